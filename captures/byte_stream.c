@@ -1,6 +1,6 @@
 #include "captures/byte_stream.h"
 
-#include "models/error.h"
+#include "base/error.h"
 
 #include <errno.h>
 #include <stdint.h>

@@ -1,7 +1,7 @@
 #include "captures/lines.h"
 
+#include "base/error.h"
 #include "captures/byte_stream.h"
-#include "models/error.h"
 
 #include <string.h>
 

@@ -1,7 +1,8 @@
 #include "captures/live_source.h"
 
+#include "base/error.h"
+#include "can/bus.h"
 #include "can/link.h"
-#include "models/error.h"
 
 #include <net/if.h>
 #include <pcap/pcap.h>
@@ -14,30 +15,29 @@ enum {
 
 typedef struct {
     Source source;
-    CaptureReader *reader;
+    CaptureStatus *status;
     char *interface;
     pcap_t *handle;
     LinkType link;
     uint32_t packet_count;
-    int bus_count;
-    uint32_t bus_indexes[MAX_BUSES]; /* the machine's number for each bus, or 0 */
+    BusKeys buses;
 } LiveSource;
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(pcap_t, pcap_close)
 
 static bool find_bus(LiveSource *live, uint32_t index, uint8_t *bus, GError **error)
 {
-    for (int i = 0; i < live->bus_count; i++) {
-        if (live->bus_indexes[i] == index) {
-            *bus = (uint8_t)i;
-            return true;
-        }
+    BusKey key = {.link_interface = index};
+    int known = bus_keys_find(&live->buses, key);
+    if (known >= 0) {
+        *bus = (uint8_t)known;
+        return true;
     }
     char name[IF_NAMESIZE];
-    if (!reader_add_bus(live->reader, if_indextoname(index, name) ? name : live->interface, bus,
+    if (!status_add_bus(live->status, if_indextoname(index, name) ? name : live->interface, bus,
                         error))
         return false;
-    live->bus_indexes[live->bus_count++] = index;
+    bus_keys_add(&live->buses, key);
     return true;
 }
 
@@ -46,9 +46,9 @@ static bool live_next(Source *source, CanFrame *frame, GError **error)
     LiveSource *live = (LiveSource *)source;
     struct pcap_pkthdr *header = NULL;
     const uint8_t *packet = NULL;
-    int status = 0;
-    while ((status = pcap_next_ex(live->handle, &header, &packet)) >= 0) {
-        if (status == 0)
+    int result = 0;
+    while ((result = pcap_next_ex(live->handle, &header, &packet)) >= 0) {
+        if (result == 0)
             continue;
         frame->number = ++live->packet_count;
         frame->time_us = header->ts.tv_sec * SECOND_US + header->ts.tv_usec;
@@ -56,7 +56,7 @@ static bool live_next(Source *source, CanFrame *frame, GError **error)
         if (link_decode(live->link, packet, header->caplen, frame, &index))
             return find_bus(live, index, &frame->bus, error);
     }
-    if (status != PCAP_ERROR_BREAK)
+    if (result != PCAP_ERROR_BREAK)
         fail(error, "%s", pcap_geterr(live->handle));
     return false;
 }
@@ -71,7 +71,7 @@ static void live_free(Source *source)
     LiveSource *live = (LiveSource *)source;
     struct pcap_stat counts;
     if (pcap_stats(live->handle, &counts) == 0 && counts.ps_drop > 0)
-        reader_warn(live->reader, "%u packets were dropped before they were read", counts.ps_drop);
+        status_warn(live->status, "%u packets were dropped before they were read", counts.ps_drop);
     pcap_close(live->handle);
     g_free(live->interface);
     g_free(live);
@@ -96,7 +96,7 @@ static bool activate(pcap_t *handle, GError **error)
            fail(error, "cannot capture: it is not a CAN interface");
 }
 
-Source *live_source_open(CaptureReader *reader, const char *interface, GError **error)
+Source *live_source_open(CaptureStatus *status, const char *interface, GError **error)
 {
     char cause[PCAP_ERRBUF_SIZE] = "";
     g_autoptr(pcap_t) handle = pcap_create(interface, cause);
@@ -108,7 +108,7 @@ Source *live_source_open(CaptureReader *reader, const char *interface, GError **
         return NULL;
     LiveSource *live = g_new0(LiveSource, 1);
     live->source = (Source){.next = live_next, .stop = live_stop, .free = live_free};
-    live->reader = reader;
+    live->status = status;
     live->interface = g_strdup(interface);
     live->link = link_type_from_pcap(pcap_datalink(handle));
     live->handle = g_steal_pointer(&handle);

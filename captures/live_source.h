@@ -4,4 +4,4 @@
 #include "captures/source.h"
 
 /* Linux's "any" gives every CAN interface, each as a bus. */
-Source *live_source_open(CaptureReader *reader, const char *interface, GError **error);
+Source *live_source_open(CaptureStatus *status, const char *interface, GError **error);

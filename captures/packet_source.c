@@ -1,8 +1,8 @@
 #include "captures/packet_source.h"
 
-#include "can/bus_name.h"
+#include "base/error.h"
+#include "can/bus.h"
 #include "can/link.h"
-#include "models/error.h"
 
 #include <inttypes.h>
 #include <wiretap/pcap-encap.h>
@@ -11,13 +11,8 @@
 #include <wsutil/wslog.h>
 
 typedef struct {
-    uint32_t interface;    /* of the capture */
-    uint32_t cooked_index; /* of the machine, in an SLL2 header */
-} BusKey;
-
-typedef struct {
     Source source;
-    CaptureReader *reader;
+    CaptureStatus *status;
     wtap *file;
     wtap_rec record;
     Buffer bytes;
@@ -25,8 +20,7 @@ typedef struct {
     int encapsulation; /* the last one met, and its link */
     LinkType link;
     bool has_sections;
-    int bus_count;
-    BusKey buses[MAX_BUSES];
+    BusKeys buses;
 } PacketSource;
 
 /* Opening and closing use libwiretap's tables and a pool of buffers that all threads share. */
@@ -69,18 +63,17 @@ static const char *interface_name(wtap *file, uint32_t interface)
 
 static bool find_bus(PacketSource *packets, BusKey key, uint8_t *bus, GError **error)
 {
-    for (int i = 0; i < packets->bus_count; i++) {
-        BusKey known = packets->buses[i];
-        if (known.interface == key.interface && known.cooked_index == key.cooked_index) {
-            *bus = (uint8_t)i;
-            return true;
-        }
+    int known = bus_keys_find(&packets->buses, key);
+    if (known >= 0) {
+        *bus = (uint8_t)known;
+        return true;
     }
-    g_autofree char *name = bus_name_for_interface(interface_name(packets->file, key.interface),
-                                                   key.cooked_index, packets->bus_count);
-    if (!reader_add_bus(packets->reader, name, bus, error))
+    g_autofree char *name =
+        bus_name_for_interface(interface_name(packets->file, key.capture_interface),
+                               key.link_interface, packets->buses.count);
+    if (!status_add_bus(packets->status, name, bus, error))
         return false;
-    packets->buses[packets->bus_count++] = key;
+    bus_keys_add(&packets->buses, key);
     return true;
 }
 
@@ -95,7 +88,7 @@ static bool read_record(PacketSource *packets, GError **error)
         return true;
     }
     if (code == WTAP_ERR_SHORT_READ) {
-        reader_cut_short(packets->reader);
+        packets->status->cut_short = true;
     } else if (code != 0) {
         g_autofree char *cause = describe_failure(code, detail);
         fail(error, "frame %" PRIu32 ": %s", packets->record_count + 1, cause);
@@ -116,9 +109,10 @@ static bool decode_record(PacketSource *packets, CanFrame *frame, BusKey *key)
     frame->number = packets->record_count;
     frame->time_us =
         record->presence_flags & WTAP_HAS_TS ? link_time_us(record->ts.secs, record->ts.nsecs) : 0;
-    key->interface = record->presence_flags & WTAP_HAS_INTERFACE_ID ? header->interface_id : 0;
+    key->capture_interface =
+        record->presence_flags & WTAP_HAS_INTERFACE_ID ? header->interface_id : 0;
     return link_decode(packets->link, ws_buffer_start_ptr(&packets->bytes), header->caplen, frame,
-                       &key->cooked_index);
+                       &key->link_interface);
 }
 
 /* Each section numbers its interfaces anew. Wireshark shows the plugin only that number, and so the
@@ -130,7 +124,7 @@ static void warn_of_sections(PacketSource *packets)
         record->section_number == 0)
         return;
     packets->has_sections = true;
-    reader_warn(packets->reader,
+    status_warn(packets->status,
                 "frame %" PRIu32 " is in another section, whose interfaces are taken for the "
                 "first section's, in order",
                 packets->record_count);
@@ -190,7 +184,7 @@ static wtap *open_file(const char *path, GError **error)
     return file;
 }
 
-Source *packet_source_open(CaptureReader *reader, const char *path, GError **error)
+Source *packet_source_open(CaptureStatus *status, const char *path, GError **error)
 {
     g_mutex_lock(&wiretap_lock);
     wtap *file = open_file(path, error);
@@ -198,7 +192,7 @@ Source *packet_source_open(CaptureReader *reader, const char *path, GError **err
     if (file) {
         packets = g_new0(PacketSource, 1);
         packets->source = (Source){.next = packet_next, .free = packet_free};
-        packets->reader = reader;
+        packets->status = status;
         packets->file = file;
         packets->encapsulation = WTAP_ENCAP_UNKNOWN;
         wtap_rec_init(&packets->record);

@@ -3,4 +3,4 @@
 
 #include "captures/source.h"
 
-Source *packet_source_open(CaptureReader *reader, const char *path, GError **error);
+Source *packet_source_open(CaptureStatus *status, const char *path, GError **error);

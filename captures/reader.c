@@ -1,84 +1,37 @@
 #include "captures/reader.h"
 
-#include "can/bus_name.h"
+#include "base/error.h"
+#include "base/text_file.h"
 #include "captures/live_source.h"
 #include "captures/packet_source.h"
 #include "captures/relay.h"
 #include "captures/text_source.h"
-#include "models/error.h"
-#include "models/text_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
-#include <stdatomic.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-/* Enough to show what is wrong with a file, without burying the results. */
-enum {
-    MAX_LINE_WARNINGS = 20
-};
-
 struct CaptureReader {
-    char *name; /* printable */
-    CaptureWarning warn;
-    void *user;
+    CaptureStatus status;
     Source *source;
-    Relay *relay; /* of a pipe */
-    GPtrArray *bus_names;
+    Relay *relay;         /* of a pipe */
     uint32_t last_number; /* 0 before the first frame */
-    uint64_t skipped_lines;
-    bool labelled;
-    bool cut_short, ended;
-    atomic_bool stopped;
+    bool ended;
 };
-
-void reader_warn(const CaptureReader *reader, const char *format, ...)
-{
-    if (!reader->warn)
-        return;
-    va_list arguments;
-    va_start(arguments, format);
-    g_autofree char *text = g_strdup_vprintf(format, arguments);
-    va_end(arguments);
-    g_autofree char *message = g_strdup_printf("%s: %s", reader->name, text);
-    reader->warn(message, reader->user);
-}
-
-void reader_skip_line(CaptureReader *reader, uint64_t line_number, const char *cause)
-{
-    if (!reader->stopped && ++reader->skipped_lines <= MAX_LINE_WARNINGS)
-        reader_warn(reader, "line %" PRIu64 " skipped: %s", line_number, cause);
-}
-
-void reader_cut_short(CaptureReader *reader)
-{
-    reader->cut_short = true;
-}
-
-bool reader_add_bus(CaptureReader *reader, const char *name, uint8_t *bus, GError **error)
-{
-    if (reader->bus_names->len == MAX_BUSES)
-        return fail(error, "has more than %d buses", MAX_BUSES);
-
-    *bus = (uint8_t)reader->bus_names->len;
-    bus_name_add(reader->bus_names, name);
-    return true;
-}
 
 /* Takes over the descriptor. NULL without an error if it holds no text log. */
 static Source *open_text(CaptureReader *reader, int descriptor, GError **error)
 {
     LineReader *lines = lines_open(descriptor, (Span){0}, error);
-    return lines ? text_source_open(reader, lines, error) : NULL;
+    return lines ? text_source_open(&reader->status, lines, error) : NULL;
 }
 
 /* Text is tried first, since libwiretap drops the interface names of a candump log. */
 static Source *open_file(CaptureReader *reader, int descriptor, const char *path, GError **error)
 {
     Source *source = open_text(reader, descriptor, error);
-    return source || *error ? source : packet_source_open(reader, path, error);
+    return source || *error ? source : packet_source_open(&reader->status, path, error);
 }
 
 static Source *open_stream(CaptureReader *reader, int descriptor, GError **error)
@@ -89,7 +42,7 @@ static Source *open_stream(CaptureReader *reader, int descriptor, GError **error
         return NULL;
     if (relay_carries_packets(reader->relay)) {
         g_autofree char *path = g_strdup_printf("/dev/fd/%d", relayed);
-        Source *source = packet_source_open(reader, path, error);
+        Source *source = packet_source_open(&reader->status, path, error);
         close(relayed);
         return source;
     }
@@ -116,19 +69,24 @@ static Source *open_path(CaptureReader *reader, const char *path, GError **error
     return open_stream(reader, descriptor, error);
 }
 
+static Source *open_interface(CaptureReader *reader, const char *interface, GError **error)
+{
+    return live_source_open(&reader->status, interface, error);
+}
+
 static CaptureReader *open_with(Source *(*open_source)(CaptureReader *, const char *, GError **),
                                 const char *name, CaptureWarning warn, void *user, GError **error)
 {
     g_autoptr(CaptureReader) reader = g_new0(CaptureReader, 1);
-    reader->name = text_printable(name);
-    reader->warn = warn;
-    reader->user = user;
-    reader->bus_names = g_ptr_array_new_with_free_func(g_free);
+    reader->status.name = text_printable(name);
+    reader->status.warn = warn;
+    reader->status.user = user;
+    reader->status.bus_names = g_ptr_array_new_with_free_func(g_free);
     GError *failure = NULL;
     reader->source = open_source(reader, name, &failure);
     if (reader->source)
         return g_steal_pointer(&reader);
-    g_propagate_prefixed_error(error, failure, "%s: ", reader->name);
+    g_propagate_prefixed_error(error, failure, "%s: ", reader->status.name);
     return NULL;
 }
 
@@ -140,7 +98,7 @@ CaptureReader *capture_open(const char *path, CaptureWarning warn, void *user, G
 CaptureReader *capture_open_live(const char *interface, CaptureWarning warn, void *user,
                                  GError **error)
 {
-    return open_with(live_source_open, interface, warn, user, error);
+    return open_with(open_interface, interface, warn, user, error);
 }
 
 void capture_close(CaptureReader *reader)
@@ -151,8 +109,8 @@ void capture_close(CaptureReader *reader)
         reader->source->free(reader->source);
     if (reader->relay)
         relay_free(reader->relay);
-    g_ptr_array_unref(reader->bus_names);
-    g_free(reader->name);
+    g_ptr_array_unref(reader->status.bus_names);
+    g_free(reader->status.name);
     g_free(reader);
 }
 
@@ -163,7 +121,7 @@ bool capture_is_stream(const CaptureReader *reader)
 
 void capture_stop(CaptureReader *reader)
 {
-    if (atomic_exchange(&reader->stopped, true))
+    if (atomic_exchange(&reader->status.stopped, true))
         return;
     if (reader->relay)
         relay_stop(reader->relay);
@@ -174,14 +132,12 @@ void capture_stop(CaptureReader *reader)
 static void report_end(const CaptureReader *reader, GError **error)
 {
     if (reader->last_number == 0) {
-        fail(error, "%s: %s", reader->name,
-             reader->cut_short ? "is cut short before its first CAN frame" : "holds no CAN frames");
+        fail(error, "%s: %s", reader->status.name,
+             reader->status.cut_short ? "is cut short before its first CAN frame"
+                                      : "holds no CAN frames");
         return;
     }
-    if (reader->skipped_lines > MAX_LINE_WARNINGS)
-        reader_warn(reader, "%" PRIu64 " lines skipped in all", reader->skipped_lines);
-    if (reader->cut_short)
-        reader_warn(reader, "is cut short after frame %" PRIu32, reader->last_number);
+    status_warn_of_losses(&reader->status, reader->last_number);
 }
 
 bool capture_next(CaptureReader *reader, CanFrame *frame, GError **error)
@@ -190,10 +146,10 @@ bool capture_next(CaptureReader *reader, CanFrame *frame, GError **error)
         return false;
     g_autoptr(GError) failure = NULL;
     bool has_frame = reader->source->next(reader->source, frame, &failure);
-    if (reader->stopped) {
+    if (reader->status.stopped) {
         /* Stopping may have cut a record in two, which is neither a frame nor a fault. */
         g_clear_error(&failure);
-        reader->cut_short = false;
+        reader->status.cut_short = false;
     } else if (has_frame) {
         reader->last_number = frame->number;
         return true;
@@ -202,7 +158,7 @@ bool capture_next(CaptureReader *reader, CanFrame *frame, GError **error)
     if (!failure && reader->relay && relay_failure(reader->relay))
         fail(&failure, "%s", g_strerror(relay_failure(reader->relay)));
     if (failure)
-        g_propagate_prefixed_error(error, g_steal_pointer(&failure), "%s: ", reader->name);
+        g_propagate_prefixed_error(error, g_steal_pointer(&failure), "%s: ", reader->status.name);
     else
         report_end(reader, error);
     return false;
@@ -210,20 +166,15 @@ bool capture_next(CaptureReader *reader, CanFrame *frame, GError **error)
 
 int capture_bus_count(const CaptureReader *reader)
 {
-    return (int)reader->bus_names->len;
+    return (int)reader->status.bus_names->len;
 }
 
 const char *capture_bus_name(const CaptureReader *reader, uint8_t bus)
 {
-    return g_ptr_array_index(reader->bus_names, bus);
-}
-
-void reader_found_labels(CaptureReader *reader)
-{
-    reader->labelled = true;
+    return g_ptr_array_index(reader->status.bus_names, bus);
 }
 
 bool capture_has_labels(const CaptureReader *reader)
 {
-    return reader->labelled;
+    return reader->status.labelled;
 }

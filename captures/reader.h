@@ -2,12 +2,9 @@
  * warnings are one line each, and start with the file's name. */
 #pragma once
 
-#include "can/frame.h"
+#include "captures/status.h"
 
 typedef struct CaptureReader CaptureReader;
-
-/* Told of what was skipped or cut short while the rest was still read. */
-typedef void (*CaptureWarning)(const char *message, void *user);
 
 /* The path may be a named pipe, or "-" for standard input. `warn` may be NULL. */
 CaptureReader *capture_open(const char *path, CaptureWarning warn, void *user, GError **error);

@@ -1,8 +1,8 @@
 #include "captures/text_source.h"
 
+#include "base/error.h"
 #include "captures/logs/fields.h"
 #include "captures/logs/recognise.h"
-#include "models/error.h"
 
 #include <inttypes.h>
 
@@ -15,7 +15,7 @@ enum {
 
 typedef struct {
     Source source;
-    CaptureReader *reader;
+    CaptureStatus *status;
     LineReader *lines;
     LogParser *parser;
     guint opening_used;
@@ -34,7 +34,7 @@ static bool add_bus(TextSource *text, Span name, uint8_t *bus, GError **error)
     bool numbered = name.length == 0 || parse_number(name, DECIMAL, &channel);
     g_autofree char *shown =
         numbered ? g_strdup_printf("can%" PRIu32, channel) : g_strndup(name.start, name.length);
-    if (!reader_add_bus(text->reader, shown, bus, error))
+    if (!status_add_bus(text->status, shown, bus, error))
         return false;
     text->bus_names[text->bus_count++] = g_string_new_len(name.start, (gssize)name.length);
     return true;
@@ -76,9 +76,9 @@ static bool skip_line(TextSource *text, const ParsedLine *parsed, GError **error
             text->unusable_count * RARE_ONE_IN > text->frame_count)
             return fail(error, "line %" PRIu64 ": %s", parsed->number, parsed->details.cause);
     }
-    reader_skip_line(text->reader, parsed->number, parsed->details.cause);
+    status_skip_line(text->status, parsed->number, parsed->details.cause);
     if (parsed->kind == LINE_BAD && parsed->unfinished && text->frame_count > 0)
-        reader_cut_short(text->reader);
+        text->status->cut_short = true;
     return true;
 }
 
@@ -91,7 +91,7 @@ static bool text_next(Source *source, CanFrame *frame, GError **error)
         if (parsed.kind == LINE_FRAME) {
             frame->number = ++text->frame_count;
             if (parsed.details.labelled)
-                reader_found_labels(text->reader);
+                text->status->labelled = true;
             return find_bus(text, parsed.details.bus_name, &frame->bus, error);
         }
         if ((parsed.kind == LINE_BAD || parsed.kind == LINE_UNUSABLE) &&
@@ -103,7 +103,7 @@ static bool text_next(Source *source, CanFrame *frame, GError **error)
     else if (text->frame_count == 0 && text->unusable_cause)
         fail(error, "%s", text->unusable_cause);
     else if (lines_cut_short(text->lines))
-        reader_cut_short(text->reader);
+        text->status->cut_short = true;
     return false;
 }
 
@@ -117,7 +117,7 @@ static void text_free(Source *source)
     g_free(text);
 }
 
-Source *text_source_open(CaptureReader *reader, LineReader *lines, GError **error)
+Source *text_source_open(CaptureStatus *status, LineReader *lines, GError **error)
 {
     LogParser *parser = log_recognise(lines, error);
     if (!parser) {
@@ -126,11 +126,11 @@ Source *text_source_open(CaptureReader *reader, LineReader *lines, GError **erro
     }
     const GArray *opening = parser->opening;
     if (opening->len > 0 && g_array_index(opening, ParsedLine, opening->len - 1).details.labelled)
-        reader_found_labels(reader);
+        status->labelled = true;
 
     TextSource *text = g_new0(TextSource, 1);
     text->source = (Source){.next = text_next, .free = text_free};
-    text->reader = reader;
+    text->status = status;
     text->lines = lines;
     text->parser = parser;
     return &text->source;

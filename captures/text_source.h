@@ -6,4 +6,4 @@
 
 /* Takes over `lines`, and reads no further than the first line that tells the format. NULL without
  * an error if this is no log of ours, and so may be a packet file. */
-Source *text_source_open(CaptureReader *reader, LineReader *lines, GError **error);
+Source *text_source_open(CaptureStatus *status, LineReader *lines, GError **error);

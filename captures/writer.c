@@ -1,8 +1,8 @@
 #include "captures/writer.h"
 
+#include "base/error.h"
 #include "captures/logs/candump.h"
 #include "captures/packet_bytes.h"
-#include "models/error.h"
 
 #include <errno.h>
 #include <fcntl.h>

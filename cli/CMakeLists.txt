@@ -1,5 +1,4 @@
-add_layer(cli/synthetic detectors captures)
-
-file(GLOB sources CONFIGURE_DEPENDS *.c report/*.c evaluation/*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_executable(canids ${sources})
-target_link_libraries(canids PRIVATE profiles captures synthetic)
+expose_folder(canids cli)
+target_link_libraries(canids PRIVATE evaluation profiles reports simulation)

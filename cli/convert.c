@@ -1,8 +1,8 @@
 /* canids convert: writes any capture that can be read in a format that Wireshark opens. */
 #include "captures/reader.h"
 #include "captures/writer.h"
-#include "cli/command.h"
-#include "cli/terminal.h"
+#include "cli/support/command.h"
+#include "cli/support/terminal.h"
 
 static const char DETAILS[] =
     "The ending of OUT names its format:\n"

@@ -1,8 +1,8 @@
 /* canids eval: scores the detectors on labelled captures. */
-#include "cli/command.h"
-#include "cli/evaluation/labelled.h"
-#include "cli/evaluation/results.h"
-#include "cli/terminal.h"
+#include "cli/support/command.h"
+#include "cli/support/terminal.h"
+#include "evaluation/labelled.h"
+#include "evaluation/results.h"
 #include "profiles/profile.h"
 
 static const char DETAILS[] = "A capture has its labels in its own format, or in NAME.truth.json "
@@ -36,7 +36,8 @@ static void evaluate(const GPtrArray *captures, EngineOptions options, int64_t w
                                  : score_captures(captures, &options, window_us);
     }
     progress_clear();
-    (is_json ? results_print_json : results_print_table)(&results);
+    g_autofree char *text = (is_json ? results_as_json : results_as_table)(&results);
+    fputs(text, stdout);
     for (int row = 0; row < DETECTOR_COUNT; row++)
         if (results.alone[row] != results.together)
             g_clear_pointer(&results.alone[row], score_free);
@@ -82,7 +83,7 @@ static Status run_eval(const Command *command, int argc, char **argv, GError **e
 
     g_autoptr(Vehicle) vehicle = profile ? profile_load(profile, error) : NULL;
     g_autoptr(GPtrArray) captures =
-        profile && !vehicle ? NULL : labelled_read_all(paths, unnamed_class, error);
+        profile && !vehicle ? NULL : labelled_read_all(paths, unnamed_class, print_warning, error);
     if (!captures)
         return STATUS_ERROR;
     options.vehicle = vehicle;

@@ -1,10 +1,10 @@
 /* canids inject: lays an attack over a capture, and writes down the truth about it. */
 #include "captures/reader.h"
 #include "captures/writer.h"
-#include "cli/command.h"
-#include "cli/evaluation/labelled.h"
-#include "cli/synthetic/attack.h"
-#include "cli/truth.h"
+#include "cli/support/command.h"
+#include "evaluation/labelled.h"
+#include "evaluation/truth.h"
+#include "simulation/injection.h"
 
 #include <math.h>
 #include <stdio.h>

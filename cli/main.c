@@ -1,5 +1,5 @@
 /* The canids program: hands its arguments to a command. */
-#include "cli/command.h"
+#include "cli/support/command.h"
 
 #include <errno.h>
 #include <locale.h>

@@ -1,10 +1,10 @@
 /* canids scan: finds the attacks in captures. */
-#include "cli/batch.h"
-#include "cli/folders.h"
-#include "cli/interruption.h"
-#include "cli/report/report.h"
-#include "cli/terminal.h"
+#include "captures/folders.h"
+#include "cli/support/batch.h"
+#include "cli/support/interruption.h"
+#include "cli/support/terminal.h"
 #include "profiles/profile.h"
+#include "reports/report.h"
 
 #include <unistd.h>
 

@@ -1,8 +1,8 @@
 /* canids simulate: records a drive of the simulated car. */
 #include "captures/writer.h"
-#include "cli/command.h"
-#include "cli/synthetic/car.h"
-#include "cli/truth.h"
+#include "cli/support/command.h"
+#include "evaluation/truth.h"
+#include "simulation/car.h"
 
 #include <stdio.h>
 

@@ -1,13 +1,13 @@
 /* canids train: learns a vehicle profile from benign captures. */
+#include "base/text_file.h"
+#include "captures/folders.h"
 #include "captures/reader.h"
-#include "cli/command.h"
-#include "cli/evaluation/labelled.h"
-#include "cli/evaluation/tuning.h"
-#include "cli/folders.h"
-#include "cli/terminal.h"
-#include "detectors/trainer.h"
-#include "models/text_file.h"
+#include "cli/support/command.h"
+#include "cli/support/terminal.h"
+#include "evaluation/labelled.h"
+#include "evaluation/tuning.h"
 #include "profiles/profile.h"
+#include "training/trainer.h"
 
 #include <glib/gstdio.h>
 #include <stdio.h>
@@ -81,19 +81,25 @@ static bool read_capture(Trainer *trainer, const char *path, GError **error)
     return !*error;
 }
 
+static void print_line(const char *line)
+{
+    puts(line);
+}
+
 /* `settings` are those that the options point to. `labelled` may be NULL. */
 static Vehicle *learn(const TrainerOptions *options, Settings *settings, char **captures,
                       char **labelled, GError **error)
 {
     g_autoptr(GPtrArray) attacked =
-        labelled ? labelled_read_all(labelled, CLASS_UNKNOWN, error) : NULL;
+        labelled ? labelled_read_all(labelled, CLASS_UNKNOWN, print_warning, error) : NULL;
     if (labelled && !attacked)
         return NULL;
     g_autoptr(Trainer) trainer = trainer_new(options);
     for (char **capture = captures; *capture; capture++)
         if (!read_capture(trainer, *capture, error))
             return NULL;
-    if (attacked && !tune(trainer, options->detectors, attacked, settings, error))
+    if (attacked && !tune(trainer, options->detectors, attacked, settings,
+                          &(TuningListener){progress_show, print_line}, error))
         return NULL;
     return trainer_finish(trainer, error);
 }
@@ -106,25 +112,25 @@ static void print_summary(const char *output, const Vehicle *vehicle)
         for (int row = 0; row < DETECTOR_COUNT; row++)
             learned |= bus->models[row] ? 1U << row : 0;
         g_autofree char *names = detector_set_text(learned, ", ");
-        printf("%s: bus %s, %d IDs in %s; %s\n", output, bus->name, roster_size(&bus->roster),
-               duration_text(bus->roster.seconds * SECOND_US).text,
+        printf("%s: bus %s, %d IDs in %s; %s\n", output, bus->name, id_table_size(&bus->id_table),
+               duration_text(bus->id_table.seconds * SECOND_US).text,
                learned ? names : "every detector is off");
     }
 }
 
 static void print_coverage(const char *path, const Dbc *dbc, const BusModel *bus)
 {
-    const Roster *roster = &bus->roster;
+    const IdTable *id_table = &bus->id_table;
     int covered = 0;
-    for (int slot = 0; slot < roster_size(roster); slot++)
-        covered += dbc_find(dbc, roster_at(roster, slot)->id) != NULL;
+    for (int slot = 0; slot < id_table_size(id_table); slot++)
+        covered += dbc_find(dbc, id_table_at(id_table, slot)->id) != NULL;
     int named = 0;
-    for (int i = 0; i < roster_signal_count(roster); i++)
-        named += roster_signal(roster, i)->name != NULL;
+    for (int i = 0; i < id_table_signal_count(id_table); i++)
+        named += id_table_signal(id_table, i)->name != NULL;
 
     g_autofree char *line = g_strdup_printf(
         "%s: bus %s, covers %d of %d IDs and names %d of %d physical signals%s", path, bus->name,
-        covered, roster_size(roster), named, roster_signal_count(roster),
+        covered, id_table_size(id_table), named, id_table_signal_count(id_table),
         covered ? "" : "; is it for another bus or vehicle?");
     g_autofree char *shown = text_printable(line);
     if (covered)

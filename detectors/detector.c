@@ -1,53 +1,43 @@
 #include "detectors/detector.h"
 
-#include "models/error.h"
-
 #include <string.h>
 
-extern const Detector SURVIVAL_DETECTOR;
-extern const Detector RESIDUAL_DETECTOR;
-extern const Detector NGRAM_DETECTOR;
-extern const Detector CORRELATION_DETECTOR;
-extern const Detector TCN_DETECTOR;
-extern const Detector CADENCE_DETECTOR;
-extern const Detector CONFORMANCE_DETECTOR;
-
-const Detector *const DETECTORS[] = {
-    &SURVIVAL_DETECTOR, &RESIDUAL_DETECTOR, &NGRAM_DETECTOR,       &CORRELATION_DETECTOR,
-    &TCN_DETECTOR,      &CADENCE_DETECTOR,  &CONFORMANCE_DETECTOR,
-};
-
-const int DETECTOR_COUNT = G_N_ELEMENTS(DETECTORS);
-G_STATIC_ASSERT(G_N_ELEMENTS(DETECTORS) <= MAX_DETECTORS);
-
-int detector_find(const char *name)
+/* A name from a file may have been cut in the middle of a character. */
+static void format_text(char *text, const char *format, va_list arguments) G_GNUC_PRINTF(2, 0);
+static void format_text(char *text, const char *format, va_list arguments)
 {
-    for (int row = 0; row < DETECTOR_COUNT; row++)
-        if (strcmp(DETECTORS[row]->name, name) == 0)
-            return row;
-    return -1;
+    const char *valid_end = NULL;
+    if (g_vsnprintf(text, MAX_REASON_BYTES, format, arguments) >= MAX_REASON_BYTES &&
+        !g_utf8_validate(text, -1, &valid_end))
+        text[valid_end - text] = '\0';
 }
 
-bool detector_set_parse(const char *names, DetectorSet *set, GError **error)
+void findings_report(Findings *findings, Claim claim, const char *format, ...)
 {
-    g_auto(GStrv) list = g_strsplit(*names ? names : " ", ",", -1);
-    *set = 0;
-    for (char **name = list; *name; name++) {
-        int row = detector_find(g_strstrip(*name));
-        if (row < 0) {
-            g_autofree char *known = detector_set_text(ALL_DETECTORS, ", ");
-            return fail(error, "no detector is called \"%s\"; there are %s", *name, known);
-        }
-        *set |= 1U << row;
-    }
-    return true;
+    if (findings->evidence_count == MAX_EVIDENCE)
+        return;
+    Evidence *evidence = &findings->evidence[findings->evidence_count++];
+    evidence->claim = claim;
+    evidence->detector = findings->detector;
+    evidence->score = findings->last_score;
+
+    va_list arguments;
+    va_start(arguments, format);
+    format_text(evidence->reason, format, arguments);
+    va_end(arguments);
 }
 
-char *detector_set_text(DetectorSet set, const char *separator)
+void findings_publish(Findings *findings, int metric, double value)
 {
-    GString *text = g_string_new(NULL);
-    for (int row = 0; row < DETECTOR_COUNT; row++)
-        if (detector_set_has(set, row))
-            g_string_append_printf(text, "%s%s", text->len ? separator : "", DETECTORS[row]->name);
-    return g_string_free(text, FALSE);
+    if (findings->reading_count < MAX_READINGS)
+        findings->readings[findings->reading_count++] =
+            (Reading){(uint8_t)findings->detector, (uint8_t)metric, (float)value};
+}
+
+void findings_note(Findings *findings, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    format_text(findings->note, format, arguments);
+    va_end(arguments);
 }

@@ -38,14 +38,6 @@ static double share_surviving(const CurveStep *step)
     return 1 - (double)step->events / step->at_risk;
 }
 
-double kaplan_meier_survival(const Curve *curve, int64_t duration)
-{
-    double survival = 1;
-    for (size_t i = 0; i < curve->count && curve->steps[i].duration <= duration; i++)
-        survival *= share_surviving(&curve->steps[i]);
-    return survival;
-}
-
 int64_t kaplan_meier_median(const Curve *curve)
 {
     double survival = 1;

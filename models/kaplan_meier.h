@@ -29,9 +29,6 @@ typedef struct {
 /* Sorts `observations` and fills `curve`, which needs room for `count` steps. Allocates nothing. */
 void kaplan_meier_fit(Curve *curve, Observation *observations, size_t count);
 
-/* The estimated chance of lasting longer than `duration`. */
-double kaplan_meier_survival(const Curve *curve, int64_t duration);
-
 /* The first duration at which survival is a half or less. If it never is, the longest observed,
  * which is a lower bound; 0 for an empty curve. */
 int64_t kaplan_meier_median(const Curve *curve);

@@ -31,9 +31,9 @@ static inline void add_step(Sums *sums, CurveStep sample, CurveStep baseline, Ra
     double at_risk = (double)sample.at_risk + baseline.at_risk;
     double events = (double)sample.events + baseline.events;
     double scale = weight == RANK_GEHAN ? 1 : 1 / at_risk; /* the weight, over the number at risk */
-    double ties = events > 1 ? events * (at_risk - events) / (at_risk - 1) : events;
+    double linear_pairs = events > 1 ? events * (at_risk - events) / (at_risk - 1) : events;
     sums->excess += scale * (sample.events * at_risk - events * sample.at_risk);
-    sums->variance += scale * scale * sample.at_risk * baseline.at_risk * ties;
+    sums->variance += scale * scale * sample.at_risk * baseline.at_risk * linear_pairs;
 }
 
 /* A curve as seen from `duration`, given its first step that is no shorter. */

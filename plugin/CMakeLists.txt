@@ -1,5 +1,6 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_library(plugin MODULE ${sources})
+expose_folder(plugin plugin)
 target_link_libraries(plugin PRIVATE profiles PkgConfig::WIRESHARK ${WIRETAP_LIBRARY})
 
 # Laid out as Wireshark expects, so that WIRESHARK_PLUGIN_DIR can name BUILD/plugins.

@@ -1,6 +1,5 @@
 #include "plugin/analysis.h"
 
-#include "can/bus_name.h"
 #include "profiles/profile.h"
 
 struct Analysis {
@@ -8,8 +7,7 @@ struct Analysis {
     Engine *engine;
     Store *store;
     uint32_t frame_number; /* of the frame being fed */
-    int bus_count;
-    BusKey buses[MAX_BUSES];
+    BusKeys buses;
 };
 
 static void keep_note(const Note *note, void *user)
@@ -46,22 +44,16 @@ void analysis_free(Analysis *analysis)
 
 int analysis_find_bus(const Analysis *analysis, BusKey key)
 {
-    for (int bus = 0; bus < analysis->bus_count; bus++) {
-        if (analysis->buses[bus].capture_interface == key.capture_interface &&
-            analysis->buses[bus].link_interface == key.link_interface)
-            return bus;
-    }
-    return -1;
+    return bus_keys_find(&analysis->buses, key);
 }
 
 int analysis_add_bus(Analysis *analysis, BusKey key, const char *interface_name)
 {
-    int bus = analysis->bus_count;
-    if (bus == MAX_BUSES)
+    int bus = bus_keys_add(&analysis->buses, key);
+    if (bus < 0)
         return -1;
     g_autofree char *name = bus_name_for_interface(interface_name, key.link_interface, bus);
     store_add_bus(analysis->store, name);
-    analysis->buses[analysis->bus_count++] = key;
     return bus;
 }
 

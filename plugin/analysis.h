@@ -1,15 +1,10 @@
 /* The state that belongs to one open capture: its profile, buses, engine and verdicts. */
 #pragma once
 
+#include "can/bus.h"
 #include "plugin/store.h"
 
 typedef struct Analysis Analysis;
-
-/* Packets are of one bus when both of these are equal. */
-typedef struct {
-    uint32_t capture_interface;
-    uint32_t link_interface;
-} BusKey;
 
 typedef struct {
     CanFrame frame; /* complete but for its bus */

@@ -1,6 +1,6 @@
 #include "plugin/preferences.h"
 
-#include "models/error.h"
+#include "base/error.h"
 #include "plugin/compat.h"
 
 #include <epan/prefs.h>

@@ -1,6 +1,6 @@
 #include "plugin/store.h"
 
-#include "can/bus_name.h"
+#include "can/bus.h"
 
 #include <string.h>
 

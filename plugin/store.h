@@ -2,7 +2,7 @@
  * order, but the engine may see it only once. An ordinary frame takes 8 bytes. */
 #pragma once
 
-#include "detectors/engine.h"
+#include "engine/engine.h"
 
 typedef struct Store Store;
 

@@ -1,6 +1,6 @@
 #include "profiles/bus_layout.h"
 
-#include "detectors/vehicle.h"
+#include "engine/vehicle.h"
 
 /* clang-format off */
 static const Layout KNOWN_ID_LAYOUT = LAYOUT(KnownId,
@@ -26,14 +26,14 @@ static const Layout SIGNAL_LAYOUT = LAYOUT(Signal,
     MEMBER(Signal, has_no_value_code, MEMBER_BOOL),
     MEMBER(Signal, no_value_code, MEMBER_NUMBER, INT32_MIN, UINT32_MAX));
 
-static const Layout ROSTER_LAYOUT = LAYOUT(Roster,
-    MEMBER(Roster, seconds, MEMBER_NUMBER, 0, 1e12),
-    MEMBER(Roster, ids, MEMBER_LIST, 1, MAX_ROSTER_IDS, &KNOWN_ID_LAYOUT),
-    MEMBER(Roster, signals, MEMBER_LIST, 0, MAX_ROSTER_SIGNALS, &SIGNAL_LAYOUT));
+static const Layout ID_TABLE_LAYOUT = LAYOUT(IdTable,
+    MEMBER(IdTable, seconds, MEMBER_NUMBER, 0, 1e12),
+    MEMBER(IdTable, ids, MEMBER_LIST, 1, MAX_KNOWN_IDS, &KNOWN_ID_LAYOUT),
+    MEMBER(IdTable, signals, MEMBER_LIST, 0, MAX_BUS_SIGNALS, &SIGNAL_LAYOUT));
 
 const Layout BUS_LAYOUT = LAYOUT(BusModel,
     MEMBER(BusModel, name, MEMBER_TEXT, 0, MAX_BUS_NAME_BYTES),
-    MEMBER(BusModel, blur_us, MEMBER_INT64, 0, LONGEST_PERIOD_US),
-    MEMBER(BusModel, lull_us, MEMBER_INT64, 0, LONGEST_PERIOD_US),
-    MEMBER(BusModel, roster, MEMBER_RECORD, .inner = &ROSTER_LAYOUT));
+    KEYED("blur_us", BusModel, time_error_us, MEMBER_INT64, 0, LONGEST_PERIOD_US),
+    KEYED("lull_us", BusModel, idle_gap_us, MEMBER_INT64, 0, LONGEST_PERIOD_US),
+    KEYED("roster", BusModel, id_table, MEMBER_RECORD, .inner = &ID_TABLE_LAYOUT));
 /* clang-format on */

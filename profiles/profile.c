@@ -1,9 +1,9 @@
 #include "profiles/profile.h"
 
-#include "models/error.h"
-#include "models/text_file.h"
+#include "base/error.h"
+#include "base/json_text.h"
+#include "base/text_file.h"
 #include "profiles/bus_layout.h"
-#include "profiles/json_text.h"
 
 #include <string.h>
 
@@ -14,7 +14,7 @@ static JsonNode *save_bus(const BusModel *bus)
         const Detector *detector = DETECTORS[row];
         if (bus->models[row])
             json_object_set_member(detectors, detector->name,
-                                   layout_save(detector->layout, bus->models[row], &bus->roster));
+                                   layout_save(detector->layout, bus->models[row], &bus->id_table));
         else if (bus->why_off[row])
             json_object_set_string_member(detectors, detector->name, bus->why_off[row]);
     }
@@ -37,11 +37,11 @@ char *profile_format(const Vehicle *vehicle)
     return json_text_format(root);
 }
 
-static bool check_roster(const Roster *roster, GError **error)
+static bool check_id_table(const IdTable *id_table, GError **error)
 {
-    for (int slot = 0; slot < roster_size(roster); slot++) {
-        const KnownId *known = roster_at(roster, slot);
-        if (slot > 0 && known->id <= roster_at(roster, slot - 1)->id)
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        const KnownId *known = id_table_at(id_table, slot);
+        if (slot > 0 && known->id <= id_table_at(id_table, slot - 1)->id)
             return fail(error, ".roster.ids[%d]: the IDs must be in ascending order", slot);
         if (known->period_us > 0 && known->period_us < SHORTEST_PERIOD_US)
             return fail(error, ".roster.ids[%d].period_us: is shorter than any frame", slot);
@@ -49,14 +49,15 @@ static bool check_roster(const Roster *roster, GError **error)
     return true;
 }
 
-static bool check_signals(const Roster *roster, GError **error)
+static bool check_signals(const IdTable *id_table, GError **error)
 {
-    for (int i = 0; i < roster_signal_count(roster); i++) {
-        const Signal *signal = roster_signal(roster, i);
-        int slot = roster_find(roster, signal->id);
-        if (slot == NO_SLOT || (i > 0 && signal->id < roster_signal(roster, i - 1)->id))
-            return fail(error, ".roster.signals[%d]: its ID must be the roster's, and in order", i);
-        if (!signal_fits(signal, roster_at(roster, slot)->length) || signal->high <= signal->low)
+    for (int i = 0; i < id_table_signal_count(id_table); i++) {
+        const Signal *signal = id_table_signal(id_table, i);
+        int slot = id_table_find(id_table, signal->id);
+        if (slot == NO_SLOT || (i > 0 && signal->id < id_table_signal(id_table, i - 1)->id))
+            return fail(error, ".roster.signals[%d]: its ID must be the bus's, and in order", i);
+        if (!signal_fits(signal, id_table_at(id_table, slot)->length) ||
+            signal->high <= signal->low)
             return fail(error, ".roster.signals[%d]: must fit its payload, and have a range", i);
     }
     return true;
@@ -74,9 +75,9 @@ static bool load_detector(BusModel *bus, const char *name, JsonNode *node, GErro
 
     const Detector *detector = DETECTORS[row];
     bus->models[row] = g_malloc0(detector->layout->size);
-    if (!layout_load(detector->layout, node, &bus->roster, bus->models[row], error))
+    if (!layout_load(detector->layout, node, &bus->id_table, bus->models[row], error))
         return false;
-    if (detector->check && !detector->check(bus->models[row], &bus->roster, error)) {
+    if (detector->check && !detector->check(bus->models[row], &bus->id_table, error)) {
         g_prefix_error(error, ": ");
         return false;
     }
@@ -85,8 +86,8 @@ static bool load_detector(BusModel *bus, const char *name, JsonNode *node, GErro
 
 static bool load_bus(BusModel *bus, JsonNode *node, GError **error)
 {
-    if (!layout_load(&BUS_LAYOUT, node, NULL, bus, error) || !check_roster(&bus->roster, error) ||
-        !check_signals(&bus->roster, error))
+    if (!layout_load(&BUS_LAYOUT, node, NULL, bus, error) ||
+        !check_id_table(&bus->id_table, error) || !check_signals(&bus->id_table, error))
         return false;
     if (!bus->name)
         return fail(error, ".name: is missing");

@@ -2,7 +2,7 @@
  * file's name. */
 #pragma once
 
-#include "detectors/vehicle.h"
+#include "engine/vehicle.h"
 
 enum {
     PROFILE_FORMAT_VERSION = 1,

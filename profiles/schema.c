@@ -1,7 +1,7 @@
 #include "profiles/schema.h"
 
+#include "base/json_text.h"
 #include "profiles/bus_layout.h"
-#include "profiles/json_text.h"
 #include "profiles/profile.h"
 
 #include <math.h>
@@ -72,7 +72,6 @@ static void add_property(JsonObject *schema, const char *name, JsonObject *prope
 
 static JsonObject *member_schema(const Member *member)
 {
-    static const char ID_PATTERN[] = "^(0[xX])?[0-9A-Fa-f]+$";
     switch (member->type) {
     case MEMBER_BOOL:
         return typed("boolean");
@@ -83,13 +82,10 @@ static JsonObject *member_schema(const Member *member)
         return number_schema("number", member->min, member->max);
     case MEMBER_TEXT:
         return bounded(typed("string"), "maxLength", member->max);
-    case MEMBER_ID:
-        return string_schema("A CAN ID; extended if it has over three digits", ID_PATTERN);
-    case MEMBER_SLOT:
-        return string_schema("One of the IDs in the bus's roster", ID_PATTERN);
-    case MEMBER_PAYLOAD:
-        return bounded(string_schema("Payload bytes, less trailing zeros", "^([0-9A-Fa-f]{2})*$"),
-                       "maxLength", 2 * MAX_PAYLOAD_BYTES);
+    case MEMBER_CODED:
+        return bounded(string_schema(member->codec->description, member->codec->pattern),
+                       "maxLength",
+                       member->codec->max_length ? (double)member->codec->max_length : INFINITY);
     case MEMBER_FLOATS:
         return string_schema("Little-endian 32-bit floats, in base64", "^[0-9A-Za-z+/]*={0,2}$");
     case MEMBER_RECORD:

@@ -1,6 +1,7 @@
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
-target_link_libraries(test_support PUBLIC profiles captures synthetic)
+expose_folder(test_support tests)
+target_link_libraries(test_support PUBLIC evaluation profiles reports simulation)
 target_compile_definitions(test_support PUBLIC
     CANIDS_PROGRAM="$<TARGET_FILE:canids>"
     CANIDS_PLUGIN="$<TARGET_FILE:plugin>"
@@ -10,6 +11,7 @@ target_compile_definitions(test_support PUBLIC
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.c)
 foreach(source IN LISTS test_sources)
     string(REGEX REPLACE "^(.+)/test_(.+)\\.c$" "\\1_\\2" name ${source})
+    string(REPLACE / _ name ${name})
     add_executable(${name} ${source})
     target_link_libraries(${name} PRIVATE test_support)
     add_dependencies(${name} canids plugin)

@@ -1,7 +1,7 @@
 #include "captures/logs/recognise.h"
 
+#include "base/error.h"
 #include "captures/logs/fields.h"
-#include "models/error.h"
 
 static const TextFormat *const FORMATS[] = {&CANDUMP_FORMAT, &ASC_FORMAT,   &TRC_FORMAT,
                                             &CRTD_FORMAT,    &OTIDS_FORMAT, &CSV_FORMAT};

@@ -1,8 +1,8 @@
 /* The cadence detector: each ID against its own clock. Too early, too many, gone silent. */
+#include "base/error.h"
+#include "detectors/cadence/extra_frames.h"
 #include "detectors/cadence/model.h"
 #include "detectors/cadence/silence.h"
-#include "detectors/cadence/suspicion.h"
-#include "models/error.h"
 
 enum {
     METRIC_EARLY
@@ -31,24 +31,24 @@ static const double HIGHEST_SCORE = 3;
 typedef struct {
     Schedule schedule;
     LeakyCount frames;
-    Suspicion suspicion;
+    ExtraFrames extras;
     bool is_requested;
 } IdWatch;
 
 typedef struct {
     const CadenceModel *model;
-    const Roster *roster;
+    const IdTable *id_table;
     IdWatch *ids;
     Silence *silences;
 } Watch;
 
-static void *start(const void *model, const Roster *roster)
+static void *start(const void *model, const IdTable *id_table)
 {
-    size_t count = (size_t)roster_size(roster);
+    size_t count = (size_t)id_table_size(id_table);
     Watch *watch = g_new(Watch, 1);
-    *watch = (Watch){model, roster, g_new0(IdWatch, count), g_new0(Silence, count)};
-    for (int slot = 0; slot < roster_size(roster); slot++)
-        watch->ids[slot].suspicion.sends_on_change = cadence_of(model, slot)->sends_on_change;
+    *watch = (Watch){model, id_table, g_new0(IdWatch, count), g_new0(Silence, count)};
+    for (int slot = 0; slot < id_table_size(id_table); slot++)
+        watch->ids[slot].extras.sends_on_change = cadence_of(model, slot)->sends_on_change;
     return watch;
 }
 
@@ -84,22 +84,22 @@ static void report_early(const Schedule *schedule, const KnownId *known, bool te
 static bool check_schedule(const Watch *watch, const Arrival *arrival, Findings *findings)
 {
     const IdCadence *limits = cadence_of(watch->model, arrival->slot);
-    const KnownId *known = roster_at(watch->roster, arrival->slot);
+    const KnownId *known = id_table_at(watch->id_table, arrival->slot);
     IdWatch *id = &watch->ids[arrival->slot];
-    double tolerance_us = limits->tolerance_us + (double)arrival->blur_us;
+    double tolerance_us = limits->tolerance_us + (double)arrival->time_error_us;
     Timing timing =
         schedule_admit(&id->schedule, arrival->frame->time_us, known->period_us, tolerance_us);
-    double amount = suspicion_weigh(&id->suspicion, arrival->frame, timing, id->schedule.gap_us,
-                                    known->period_us, limits->smooth);
+    double amount = extra_frames_weigh(&id->extras, arrival->frame, timing, id->schedule.gap_us,
+                                       known->period_us, limits->smooth);
     amount *= id->is_requested ? REQUESTED_WEIGHT : 1;
     if (amount > 0)
-        suspicion_add(&id->suspicion, arrival->frame->time_us,
-                      arrival->switching ? SWITCHING_WEIGHT * amount : amount);
+        extra_frames_add(&id->extras, arrival->frame->time_us,
+                         arrival->presence->switching ? SWITCHING_WEIGHT * amount : amount);
     if (timing != TIMING_ON_TIME)
         findings_publish(findings, METRIC_EARLY, id->schedule.early_us / known->period_us);
 
     if (amount > 0 &&
-        findings_weigh(findings, capped_score(&id->suspicion.count, limits->suspicion_limit))) {
+        findings_weigh(findings, capped_score(&id->extras.count, limits->extra_limit))) {
         if (timing == TIMING_ON_TIME)
             findings_report(findings, surplus_claim(known->id, false),
                             "ID %s, whose period is %s, came twice within %s; this frame is on "
@@ -110,7 +110,7 @@ static bool check_schedule(const Watch *watch, const Arrival *arrival, Findings 
             report_early(&id->schedule, known, false, findings);
         return true;
     }
-    if (limits->punctual && !id->suspicion.sends_on_change && !id->is_requested &&
+    if (limits->punctual && !id->extras.sends_on_change && !id->is_requested &&
         findings_weigh(findings, id->schedule.early_us / tolerance_us) && timing != TIMING_ON_TIME)
         report_early(&id->schedule, known, true, findings);
     return false;
@@ -121,7 +121,7 @@ static void take_request(IdWatch *id, int64_t now_us)
     id->is_requested = true;
     /* The frame just before was its reply, logged out of order. */
     if (id->schedule.started && now_us - id->schedule.last_us < MISORDERED_US)
-        suspicion_add(&id->suspicion, now_us, -1);
+        extra_frames_add(&id->extras, now_us, -1);
 }
 
 static void check_frame(const Watch *watch, const Arrival *arrival, Findings *findings)
@@ -147,10 +147,10 @@ static void check_silence(const Watch *watch, const Arrival *arrival, int slot, 
 {
     const Presence *presence = arrival->presence;
     const IdCadence *limits = cadence_of(watch->model, slot);
-    const KnownId *known = roster_at(watch->roster, slot);
+    const KnownId *known = id_table_at(watch->id_table, slot);
     Silence *silence = &watch->silences[slot];
     double silent_us = (double)silence_follow(silence, presence, slot, arrival->frame->time_us);
-    double limit_us = limits->silence_limit_us + (double)arrival->blur_us;
+    double limit_us = limits->silence_limit_us + (double)arrival->time_error_us;
     if (limits->silence_limit_us == 0 || silent_us > limit_us + SILENCE_REPORTED_US)
         return;
 
@@ -185,26 +185,27 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
             check_silence(state, arrival, slot, findings);
 }
 
-static bool check(const void *model, const Roster *roster, GError **error)
+static bool check(const void *model, const IdTable *id_table, GError **error)
 {
     const GArray *ids = ((const CadenceModel *)model)->ids;
-    for (int slot = 0; slot < roster_size(roster); slot++) {
-        if (ids->len != roster->ids->len || cadence_of(model, slot)->slot != slot)
-            return fail(error, "its IDs must be the roster's");
-        if (cadence_of(model, slot)->tolerance_us > 0 && roster_at(roster, slot)->period_us == 0)
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        if (ids->len != id_table->ids->len || cadence_of(model, slot)->slot != slot)
+            return fail(error, "its IDs must be the bus's");
+        if (cadence_of(model, slot)->tolerance_us > 0 &&
+            id_table_at(id_table, slot)->period_us == 0)
             return fail(error, "ids[%d] has a tolerance, but no period", slot);
     }
     return true;
 }
 
-static void describe(const void *model, const Roster *roster, GString *text)
+static void describe(const void *model, const IdTable *id_table, GString *text)
 {
     g_string_append_printf(text, "%-12s %-14s %-16s %s\n", "ID", "may be early", "may be silent",
                            "most frames/s");
-    for (int slot = 0; slot < roster_size(roster); slot++) {
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
         const IdCadence *id = cadence_of(model, slot);
         g_string_append_printf(
-            text, "%-12s %-14s %-16s %.0f%s\n", id_text(roster_at(roster, slot)->id).text,
+            text, "%-12s %-14s %-16s %.0f%s\n", id_text(id_table_at(id_table, slot)->id).text,
             id->tolerance_us > 0 ? duration_text(id->tolerance_us).text : "any time",
             id->silence_limit_us > 0 ? duration_text(id->silence_limit_us).text : "any time",
             id->rate_limit, id->tolerance_us > 0 && !id->punctual ? "  (also sent on events)" : "");

@@ -1,7 +1,7 @@
 #include "detectors/cadence/model.h"
 
+#include "detectors/cadence/extra_frames.h"
 #include "detectors/cadence/silence.h"
-#include "detectors/cadence/suspicion.h"
 
 #include <math.h>
 
@@ -19,11 +19,11 @@ const Setting CADENCE_SETTINGS[] = {
 
 /* clang-format off */
 static const Layout ID_LAYOUT = LAYOUT(IdCadence,
-    {"id", offsetof(IdCadence, slot), .type = MEMBER_SLOT},
+    KEYED("id", IdCadence, slot, MEMBER_SLOT),
     MEMBER(IdCadence, tolerance_us, MEMBER_NUMBER, 0, 1e12),
     MEMBER(IdCadence, punctual, MEMBER_BOOL),
     MEMBER(IdCadence, sends_on_change, MEMBER_BOOL),
-    MEMBER(IdCadence, suspicion_limit, MEMBER_NUMBER, 0.1, 1e12),
+    KEYED("suspicion_limit", IdCadence, extra_limit, MEMBER_NUMBER, 0.1, 1e12),
     MEMBER(IdCadence, smooth, MEMBER_PAYLOAD),
     MEMBER(IdCadence, rate_limit, MEMBER_NUMBER, 1, 1e12),
     MEMBER(IdCadence, burst_limit, MEMBER_NUMBER, 1, 1e12),
@@ -31,7 +31,7 @@ static const Layout ID_LAYOUT = LAYOUT(IdCadence,
     MEMBER(IdCadence, outlasts_others, MEMBER_BOOL));
 
 const Layout CADENCE_LAYOUT = LAYOUT(CadenceModel,
-    MEMBER(CadenceModel, ids, MEMBER_LIST, 1, MAX_ROSTER_IDS, &ID_LAYOUT));
+    MEMBER(CadenceModel, ids, MEMBER_LIST, 1, MAX_KNOWN_IDS, &ID_LAYOUT));
 /* clang-format on */
 
 enum {
@@ -50,21 +50,21 @@ static const double LEAST_TOLERANCE_PERIODS = 0.25;
 /* Limits on counts are this many times the worst in training. */
 static const double HEADROOM = 2;
 
-/* One ID's frames in one stretch. */
+/* One ID's frames in one segment. */
 typedef struct {
     const CanFrame **frames;
     guint count;
 } Run;
 
-/* `frames` are in order, and each stretch is one block of memory. */
-static GArray *cut_runs(const GPtrArray *frames, const Training *training)
+/* `frames` are in order, and each segment is one block of memory. */
+static GArray *cut_runs(const GPtrArray *frames, const TrainingSet *training)
 {
     GArray *runs = g_array_new(FALSE, FALSE, sizeof(Run));
     guint next = 0;
-    for (size_t s = 0; s < training->stretch_count; s++) {
-        const Stretch *stretch = &training->stretches[s];
+    for (size_t s = 0; s < training->segment_count; s++) {
+        const Segment *segment = &training->segments[s];
         guint first = next;
-        while (next < frames->len && stretch_has(stretch, frames->pdata[next]))
+        while (next < frames->len && segment_has(segment, frames->pdata[next]))
             next++;
         if (next > first)
             g_array_append_vals(runs,
@@ -99,71 +99,71 @@ static double worst_earliness(const GArray *runs, double period_us, double wides
     return worst_us;
 }
 
-static void learn_suspicion(IdCadence *id, const GArray *runs, double period_us)
+static void learn_extra_limit(IdCadence *id, const GArray *runs, double period_us)
 {
     double peak = 0;
     id->punctual = true;
     for (guint r = 0; r < runs->len; r++) {
         const Run *run = &g_array_index(runs, Run, r);
         Schedule schedule = {0};
-        Suspicion suspicion = {.sends_on_change = id->sends_on_change};
+        ExtraFrames extras = {.sends_on_change = id->sends_on_change};
         for (guint i = 0; i < run->count; i++) {
             const CanFrame *frame = run->frames[i];
             Timing timing = schedule_admit(&schedule, frame->time_us, period_us, id->tolerance_us);
             id->punctual &= timing == TIMING_ON_TIME;
             double amount =
-                suspicion_weigh(&suspicion, frame, timing, schedule.gap_us, period_us, id->smooth);
-            peak = fmax(peak, suspicion_add(&suspicion, frame->time_us, amount));
+                extra_frames_weigh(&extras, frame, timing, schedule.gap_us, period_us, id->smooth);
+            peak = fmax(peak, extra_frames_add(&extras, frame->time_us, amount));
         }
-        id->sends_on_change = suspicion.sends_on_change;
+        id->sends_on_change = extras.sends_on_change;
     }
-    id->suspicion_limit = suspicion_least_limit(period_us) + HEADROOM * peak;
+    id->extra_limit = extra_frames_least_limit(period_us) + HEADROOM * peak;
 }
 
-static void learn_schedule(IdCadence *id, const GPtrArray *frames, const Training *training,
+static void learn_schedule(IdCadence *id, const GPtrArray *frames, const TrainingSet *training,
                            double margin)
 {
-    const KnownId *known = roster_at(training->roster, id->slot);
+    const KnownId *known = id_table_at(training->id_table, id->slot);
     g_autoptr(GArray) runs = cut_runs(frames, training);
     double least_us = LEAST_TOLERANCE_PERIODS * known->period_us;
     double widest_us = fmax(least_us, WIDEST_JITTERS * known->jitter_us);
     double worst_us = worst_earliness(runs, known->period_us, widest_us);
-    id->tolerance_us = round(fmax(least_us, margin * worst_us) + (double)training->blur_us);
+    id->tolerance_us = round(fmax(least_us, margin * worst_us) + (double)training->time_error_us);
     learn_smooth_bytes(id, frames, known->length);
-    learn_suspicion(id, runs, known->period_us);
+    learn_extra_limit(id, runs, known->period_us);
     if (id->sends_on_change) /* now known from the start */
-        learn_suspicion(id, runs, known->period_us);
-    else if (known->jitter_us - (double)training->blur_us > known->period_us / 2)
+        learn_extra_limit(id, runs, known->period_us);
+    else if (known->jitter_us - (double)training->time_error_us > known->period_us / 2)
         id->tolerance_us = 0; /* several senders, who only add up to a steady rate */
 }
 
 /* The most that any ID's frames of any kind piled up, each drained at its `rate_limit`. */
-static double *peak_levels(const CadenceModel *model, const Training *training)
+static double *peak_levels(const CadenceModel *model, const TrainingSet *training)
 {
     double *peaks = g_new0(double, model->ids->len);
-    for (size_t s = 0; s < training->stretch_count; s++) {
-        const Stretch *stretch = &training->stretches[s];
+    for (size_t s = 0; s < training->segment_count; s++) {
+        const Segment *segment = &training->segments[s];
         g_autofree LeakyCount *counts = g_new0(LeakyCount, model->ids->len);
-        for (size_t i = 0; i < stretch->count; i++) {
-            int slot = stretch->slots[i];
+        for (size_t i = 0; i < segment->count; i++) {
+            int slot = segment->slots[i];
             if (slot != NO_SLOT)
-                peaks[slot] = fmax(peaks[slot], leaky_add(&counts[slot], stretch->frames[i].time_us,
+                peaks[slot] = fmax(peaks[slot], leaky_add(&counts[slot], segment->frames[i].time_us,
                                                           cadence_of(model, slot)->rate_limit, 1));
         }
     }
     return peaks;
 }
 
-static void learn_rates(CadenceModel *model, const Training *training)
+static void learn_rates(CadenceModel *model, const TrainingSet *training)
 {
     g_autofree double *frames = g_new0(double, model->ids->len);
-    for (size_t s = 0; s < training->stretch_count; s++)
-        for (size_t i = 0; i < training->stretches[s].count; i++)
-            if (training->stretches[s].slots[i] != NO_SLOT)
-                frames[training->stretches[s].slots[i]]++;
+    for (size_t s = 0; s < training->segment_count; s++)
+        for (size_t i = 0; i < training->segments[s].count; i++)
+            if (training->segments[s].slots[i] != NO_SLOT)
+                frames[training->segments[s].slots[i]]++;
     for (int slot = 0; slot < (int)model->ids->len; slot++) {
-        double period_us = roster_at(training->roster, slot)->period_us;
-        double rate = fmax(frames[slot] / fmax(training->roster->seconds, 1),
+        double period_us = id_table_at(training->id_table, slot)->period_us;
+        double rate = fmax(frames[slot] / fmax(training->id_table->seconds, 1),
                            period_us > 0 ? SECOND_US / period_us : 0);
         cadence_of(model, slot)->rate_limit = round(fmax(HEADROOM * rate, LEAST_RATE_LIMIT));
     }
@@ -174,18 +174,18 @@ static void learn_rates(CadenceModel *model, const Training *training)
 }
 
 /* An ID that stops alone for as long as its limit does so by nature. */
-static void relax_silences(CadenceModel *model, const Roster *roster, const Stretch *stretch,
+static void relax_silences(CadenceModel *model, const IdTable *id_table, const Segment *segment,
                            double *longest_us)
 {
-    g_autoptr(Presence) presence = presence_new(roster);
+    g_autoptr(Presence) presence = presence_new(id_table);
     g_autofree Silence *silences = g_new0(Silence, model->ids->len);
-    for (size_t i = 0; i < stretch->count; i++) {
-        presence_see(presence, &stretch->frames[i], stretch->slots[i], 0);
+    for (size_t i = 0; i < segment->count; i++) {
+        presence_see(presence, &segment->frames[i], segment->slots[i], 0);
         for (int slot = 0; presence->swept && slot < presence->id_count; slot++) {
             if (!presence->ids[slot].absent || !presence->ids[slot].seen)
                 continue;
             int64_t silent_us =
-                silence_follow(&silences[slot], presence, slot, stretch->frames[i].time_us);
+                silence_follow(&silences[slot], presence, slot, segment->frames[i].time_us);
             cadence_of(model, slot)->outlasts_others = false;
             if (!silences[slot].in_company)
                 longest_us[slot] = fmax(longest_us[slot], (double)silent_us);
@@ -193,32 +193,33 @@ static void relax_silences(CadenceModel *model, const Roster *roster, const Stre
     }
 }
 
-static void learn_silences(CadenceModel *model, const Training *training, double least_us)
+static void learn_silences(CadenceModel *model, const TrainingSet *training, double least_us)
 {
-    const Roster *roster = training->roster;
+    const IdTable *id_table = training->id_table;
     g_autofree double *longest_us = g_new0(double, model->ids->len);
-    for (int slot = 0; slot < roster_size(roster); slot++)
-        cadence_of(model, slot)->outlasts_others = roster->seconds >= LONG_TRAINING_SECONDS;
-    for (size_t s = 0; s < training->stretch_count; s++)
-        relax_silences(model, roster, &training->stretches[s], longest_us);
+    for (int slot = 0; slot < id_table_size(id_table); slot++)
+        cadence_of(model, slot)->outlasts_others = id_table->seconds >= LONG_TRAINING_SECONDS;
+    for (size_t s = 0; s < training->segment_count; s++)
+        relax_silences(model, id_table, &training->segments[s], longest_us);
 
-    for (int slot = 0; slot < roster_size(roster); slot++) {
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
         IdCadence *id = cadence_of(model, slot);
-        double limit_us = fmax(least_us, SILENT_PERIODS * roster_at(roster, slot)->period_us);
-        if (id->tolerance_us > 0 && roster_is_steady(roster, slot) && longest_us[slot] < limit_us)
+        double limit_us = fmax(least_us, SILENT_PERIODS * id_table_at(id_table, slot)->period_us);
+        if (id->tolerance_us > 0 && id_table_is_steady(id_table, slot) &&
+            longest_us[slot] < limit_us)
             id->silence_limit_us = fmax(limit_us, HEADROOM * longest_us[slot]);
     }
 }
 
-bool cadence_train(void *model, const Training *training, const double *settings,
+bool cadence_train(void *model, const TrainingSet *training, const double *settings,
                    GError **error G_GNUC_UNUSED)
 {
     CadenceModel *cadence = model;
     g_autoptr(GPtrArray) frames_by_slot = training_frames_by_slot(training);
     cadence->ids = g_array_new(FALSE, TRUE, sizeof(IdCadence));
-    for (int slot = 0; slot < roster_size(training->roster); slot++) {
-        const KnownId *known = roster_at(training->roster, slot);
-        IdCadence id = {.slot = slot, .suspicion_limit = 1};
+    for (int slot = 0; slot < id_table_size(training->id_table); slot++) {
+        const KnownId *known = id_table_at(training->id_table, slot);
+        IdCadence id = {.slot = slot, .extra_limit = 1};
         if (known->period_us > 0 && known->frames >= FEWEST_SCHEDULED_FRAMES)
             learn_schedule(&id, frames_by_slot->pdata[slot], training, settings[SETTING_MARGIN]);
         g_array_append_val(cadence->ids, id);

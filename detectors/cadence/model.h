@@ -8,7 +8,7 @@ typedef struct {
     double tolerance_us; /* how early a frame may be; 0 if the ID keeps no schedule */
     bool punctual;       /* no frame was earlier than that */
     bool sends_on_change;
-    double suspicion_limit;
+    double extra_limit;
     uint8_t smooth[MAX_PAYLOAD_BYTES]; /* 1 for each byte that does not jump away and back */
     double rate_limit;                 /* frames a second, ... */
     double burst_limit;                /* ... and frames above that rate */
@@ -28,4 +28,5 @@ static inline IdCadence *cadence_of(const CadenceModel *model, int slot)
     return &g_array_index(model->ids, IdCadence, slot);
 }
 
-bool cadence_train(void *model, const Training *training, const double *settings, GError **error);
+bool cadence_train(void *model, const TrainingSet *training, const double *settings,
+                   GError **error);

@@ -1,7 +1,7 @@
 /* Tells an ID that was silenced from those that stop as the vehicle switches off. */
 #pragma once
 
-#include "detectors/presence.h"
+#include "can/presence.h"
 
 typedef struct {
     int64_t last_us; /* the ID's last frame, which identifies the silence */

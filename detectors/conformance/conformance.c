@@ -1,7 +1,7 @@
 /* The conformance detector: each frame against what its ID always looks like. */
 #include "can/payload.h"
-#include "detectors/conformance/sequence.h"
-#include "detectors/conformance/strangers.h"
+#include "detectors/conformance/counter_watch.h"
+#include "detectors/conformance/unknown_ids.h"
 
 enum {
     METRIC_BITS
@@ -28,24 +28,25 @@ typedef struct {
     uint8_t last_payload[CLASSIC_PAYLOAD_BYTES];
     LeakyCount garbled, wrong_checksums;
     bool doubts_counter;
-    Sequence sequence;
+    CounterWatch watch;
     Checker *checker;
 } IdWatch;
 
 typedef struct {
     const ConformanceModel *model;
-    const Roster *roster;
+    const IdTable *id_table;
     IdWatch *ids;
     StepWatch *signals;
-    Strangers *strangers;
+    UnknownIds *unknown_ids;
 } Watch;
 
-static void *start(const void *model, const Roster *roster)
+static void *start(const void *model, const IdTable *id_table)
 {
     Watch *watch = g_new(Watch, 1);
-    *watch = (Watch){model, roster, g_new0(IdWatch, roster->ids->len),
-                     g_new0(StepWatch, (size_t)roster_signal_count(roster)), strangers_new(roster)};
-    for (int slot = 0; slot < roster_size(roster); slot++) {
+    *watch = (Watch){model, id_table, g_new0(IdWatch, id_table->ids->len),
+                     g_new0(StepWatch, (size_t)id_table_signal_count(id_table)),
+                     unknown_ids_new(id_table)};
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
         const IdForm *form = form_of(model, slot);
         memcpy(watch->ids[slot].fixed_mask, form->fixed_mask, MAX_PAYLOAD_BYTES);
         if (form->checksum.kind != CHECKSUM_NONE) {
@@ -59,11 +60,11 @@ static void *start(const void *model, const Roster *roster)
 static void stop(void *state)
 {
     Watch *watch = state;
-    for (int slot = 0; slot < roster_size(watch->roster); slot++)
+    for (int slot = 0; slot < id_table_size(watch->id_table); slot++)
         g_free(watch->ids[slot].checker);
     g_free(watch->ids);
     g_free(watch->signals);
-    strangers_free(watch->strangers);
+    unknown_ids_free(watch->unknown_ids);
     g_free(watch);
 }
 
@@ -71,7 +72,7 @@ static void stop(void *state)
 static bool weigh_fault(LeakyCount *faults, double limit, const Arrival *arrival,
                         Findings *findings, Claim *claim)
 {
-    leaky_add(faults, arrival->frame->time_us, DRAIN_PER_SECOND, !arrival->switching);
+    leaky_add(faults, arrival->frame->time_us, DRAIN_PER_SECOND, !arrival->presence->switching);
     faults->level = MIN(faults->level, 2 * limit);
     bool is_firm = findings_weigh(findings, faults->level / limit);
     *claim = claim_about(arrival->frame, SYMPTOM_MALFORMED, !is_firm);
@@ -83,7 +84,8 @@ static bool check_length(const IdForm *form, const Arrival *arrival, Findings *f
     const CanFrame *frame = arrival->frame;
     if (frame->length >= form->shortest && frame->length <= form->longest)
         return true;
-    bool is_firm = form->established && form->shortest == form->longest && !arrival->switching;
+    bool is_firm =
+        form->established && form->shortest == form->longest && !arrival->presence->switching;
     bool is_short = frame->length < form->shortest;
     if (findings_weigh(findings, is_firm ? 2 : FINDINGS_JUST_OVER))
         findings_report(findings, claim_about(frame, SYMPTOM_MALFORMED, !is_firm),
@@ -159,12 +161,12 @@ static void check_request(const IdForm *form, const Arrival *arrival, Findings *
 
 static void check_steps(const Watch *watch, const Arrival *arrival, Findings *findings)
 {
-    const Gauges *gauges = arrival->gauges;
-    for (int i = gauges->first; i < gauges->end; i++) {
+    const SignalValues *decoded = arrival->decoded;
+    for (int i = decoded->first; i < decoded->end; i++) {
         const StepLimits *limits = &g_array_index(watch->model->signals, StepLimits, i);
-        if (steps_are_limited(limits) && gauges->all[i].time_us == arrival->frame->time_us)
-            steps_see(&watch->signals[i], limits, roster_signal(watch->roster, i), &gauges->all[i],
-                      arrival, findings);
+        if (step_limit_applies(limits) && decoded->all[i].time_us == arrival->frame->time_us)
+            step_limit_see(&watch->signals[i], limits, id_table_signal(watch->id_table, i),
+                           &decoded->all[i], arrival, findings);
     }
 }
 
@@ -173,7 +175,7 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     Watch *watch = state;
     const CanFrame *frame = arrival->frame;
     if (arrival->slot == NO_SLOT || form_of(watch->model, arrival->slot)->stray) {
-        strangers_see(watch->strangers, arrival, findings);
+        unknown_ids_see(watch->unknown_ids, arrival, findings);
         return;
     }
     const IdForm *form = form_of(watch->model, arrival->slot);
@@ -190,8 +192,8 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
         check_checksum(id, form, arrival, findings);
     /* A reply whose remote frame the logger lost would break the count. */
     if (form->counter.bits > 0 && !id->doubts_counter && !form->requested)
-        sequence_see(&id->sequence, form, roster_at(watch->roster, arrival->slot), arrival,
-                     findings);
+        counter_watch_see(&id->watch, form, id_table_at(watch->id_table, arrival->slot), arrival,
+                          findings);
     check_steps(watch, arrival, findings);
 }
 

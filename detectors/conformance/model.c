@@ -1,7 +1,7 @@
 #include "detectors/conformance/model.h"
 
+#include "base/error.h"
 #include "can/payload.h"
-#include "models/error.h"
 
 enum {
     SETTING_FRAMES,
@@ -36,7 +36,7 @@ static const Layout CHECKSUM_LAYOUT = LAYOUT(Checksum,
     MEMBER(Checksum, constant, MEMBER_INT, 0, UINT16_MAX));
 
 static const Layout FORM_LAYOUT = LAYOUT(IdForm,
-    {"id", offsetof(IdForm, slot), .type = MEMBER_SLOT},
+    KEYED("id", IdForm, slot, MEMBER_SLOT),
     MEMBER(IdForm, stray, MEMBER_BOOL),
     MEMBER(IdForm, established, MEMBER_BOOL),
     MEMBER(IdForm, requested, MEMBER_BOOL),
@@ -49,8 +49,8 @@ static const Layout FORM_LAYOUT = LAYOUT(IdForm,
     MEMBER(IdForm, checksum, MEMBER_RECORD, .inner = &CHECKSUM_LAYOUT));
 
 const Layout CONFORMANCE_LAYOUT = LAYOUT(ConformanceModel,
-    MEMBER(ConformanceModel, ids, MEMBER_LIST, 1, MAX_ROSTER_IDS, &FORM_LAYOUT),
-    MEMBER(ConformanceModel, signals, MEMBER_LIST, 0, MAX_ROSTER_SIGNALS, &STEP_LIMITS_LAYOUT));
+    MEMBER(ConformanceModel, ids, MEMBER_LIST, 1, MAX_KNOWN_IDS, &FORM_LAYOUT),
+    MEMBER(ConformanceModel, signals, MEMBER_LIST, 0, MAX_BUS_SIGNALS, &STEP_LIMITS_LAYOUT));
 /* clang-format on */
 
 enum {
@@ -125,26 +125,26 @@ static void learn_integrity(IdForm *form, const GPtrArray *frames, guint fewest_
         form->checksum = checksum_find(frames, form->longest, fewest_payloads);
 }
 
-static void learn_requests(ConformanceModel *model, const Training *training)
+static void learn_requests(ConformanceModel *model, const TrainingSet *training)
 {
-    for (size_t s = 0; s < training->stretch_count; s++) {
-        const Stretch *stretch = &training->stretches[s];
-        for (size_t i = 0; i < stretch->count; i++) {
-            if (stretch->slots[i] != NO_SLOT && stretch->frames[i].flags & FRAME_REMOTE) {
-                form_of(model, stretch->slots[i])->requested = true;
-                form_of(model, stretch->slots[i])->stray = false;
+    for (size_t s = 0; s < training->segment_count; s++) {
+        const Segment *segment = &training->segments[s];
+        for (size_t i = 0; i < segment->count; i++) {
+            if (segment->slots[i] != NO_SLOT && segment->frames[i].flags & FRAME_REMOTE) {
+                form_of(model, segment->slots[i])->requested = true;
+                form_of(model, segment->slots[i])->stray = false;
             }
         }
     }
 }
 
-bool conformance_train(void *model, const Training *training, const double *settings,
+bool conformance_train(void *model, const TrainingSet *training, const double *settings,
                        GError **error G_GNUC_UNUSED)
 {
     ConformanceModel *conformance = model;
     g_autoptr(GPtrArray) frames_by_slot = training_frames_by_slot(training);
     conformance->ids = g_array_new(FALSE, TRUE, sizeof(IdForm));
-    for (int slot = 0; slot < roster_size(training->roster); slot++) {
+    for (int slot = 0; slot < id_table_size(training->id_table); slot++) {
         const GPtrArray *frames = frames_by_slot->pdata[slot];
         IdForm form = {.slot = slot,
                        .stray = frames->len < FEWEST_FRAMES,
@@ -157,21 +157,21 @@ bool conformance_train(void *model, const Training *training, const double *sett
         g_array_append_val(conformance->ids, form);
     }
     learn_requests(conformance, training);
-    conformance->signals = steps_learn(training, settings[SETTING_STEPS]);
+    conformance->signals = step_limit_learn(training, settings[SETTING_STEPS]);
     return true;
 }
 
-bool conformance_check(const void *model, const Roster *roster, GError **error)
+bool conformance_check(const void *model, const IdTable *id_table, GError **error)
 {
     const GArray *ids = ((const ConformanceModel *)model)->ids;
-    for (int slot = 0; slot < roster_size(roster); slot++) {
-        if (ids->len != roster->ids->len || form_of(model, slot)->slot != slot)
-            return fail(error, "its IDs must be the roster's");
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        if (ids->len != id_table->ids->len || form_of(model, slot)->slot != slot)
+            return fail(error, "its IDs must be the bus's");
         if (!checksum_is_valid(&form_of(model, slot)->checksum, form_of(model, slot)->shortest))
             return fail(error, "ids[%d].checksum does not fit its payload", slot);
     }
-    if ((int)((const ConformanceModel *)model)->signals->len != roster_signal_count(roster))
-        return fail(error, "its signals must be the roster's");
+    if ((int)((const ConformanceModel *)model)->signals->len != id_table_signal_count(id_table))
+        return fail(error, "its signals must be the bus's");
     return true;
 }
 
@@ -196,17 +196,18 @@ static void describe_form(const IdForm *form, GString *text)
         g_string_append(text, ", asked for by remote frames");
 }
 
-void conformance_describe_guard(const void *model, const Roster *roster, int signal, GString *text)
+void conformance_describe_guard(const void *model, const IdTable *id_table, int signal,
+                                GString *text)
 {
     const GArray *signals = ((const ConformanceModel *)model)->signals;
-    steps_describe(&g_array_index(signals, StepLimits, signal), roster_signal(roster, signal),
-                   text);
+    step_limit_describe(&g_array_index(signals, StepLimits, signal),
+                        id_table_signal(id_table, signal), text);
 }
 
-void conformance_describe(const void *model, const Roster *roster, GString *text)
+void conformance_describe(const void *model, const IdTable *id_table, GString *text)
 {
-    for (int slot = 0; slot < roster_size(roster); slot++) {
-        g_string_append_printf(text, "%-12s ", id_text(roster_at(roster, slot)->id).text);
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        g_string_append_printf(text, "%-12s ", id_text(id_table_at(id_table, slot)->id).text);
         describe_form(form_of(model, slot), text);
         g_string_append_c(text, '\n');
     }

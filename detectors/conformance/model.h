@@ -3,7 +3,7 @@
 
 #include "can/checksum.h"
 #include "can/counter.h"
-#include "detectors/conformance/steps.h"
+#include "detectors/conformance/step_limit.h"
 
 typedef struct {
     int slot;
@@ -22,7 +22,7 @@ typedef struct {
 
 typedef struct {
     GArray *ids;     /* IdForm, by slot */
-    GArray *signals; /* StepLimits, in the order of the roster's signals */
+    GArray *signals; /* StepLimits, in the order of the ID table's signals */
 } ConformanceModel;
 
 extern const Setting CONFORMANCE_SETTINGS[];
@@ -33,13 +33,9 @@ static inline IdForm *form_of(const ConformanceModel *model, int slot)
     return &g_array_index(model->ids, IdForm, slot);
 }
 
-static inline Claim claim_about(const CanFrame *frame, Symptom symptom, bool tentative)
-{
-    return (Claim){.symptom = symptom, .tentative = tentative, .names_id = true, .id = frame->id};
-}
-
-bool conformance_train(void *model, const Training *training, const double *settings,
+bool conformance_train(void *model, const TrainingSet *training, const double *settings,
                        GError **error);
-bool conformance_check(const void *model, const Roster *roster, GError **error);
-void conformance_describe_guard(const void *model, const Roster *roster, int signal, GString *text);
-void conformance_describe(const void *model, const Roster *roster, GString *text);
+bool conformance_check(const void *model, const IdTable *id_table, GError **error);
+void conformance_describe_guard(const void *model, const IdTable *id_table, int signal,
+                                GString *text);
+void conformance_describe(const void *model, const IdTable *id_table, GString *text);

@@ -8,7 +8,7 @@ typedef struct {
 
 struct BandWatch {
     const Scale *scale;
-    const Roster *roster;
+    const IdTable *id_table;
     bool is_firm;
     int ticks;
     Windows *windows; /* by pair */
@@ -21,15 +21,15 @@ typedef struct {
     int samples;
 } Excursion;
 
-BandWatch *band_watch_new(const Scale *scale, const Roster *roster, bool is_firm)
+BandWatch *band_watch_new(const Scale *scale, const IdTable *id_table, bool is_firm)
 {
     BandWatch *watch = g_new(BandWatch, 1);
-    *watch = (BandWatch){scale, roster, is_firm, .windows = g_new(Windows, scale->pairs->len)};
+    *watch = (BandWatch){scale, id_table, is_firm, .windows = g_new(Windows, scale->pairs->len)};
     for (guint i = 0; i < scale->pairs->len; i++) {
         Pair pair = g_array_index(scale->pairs, BandedPair, i).pair;
-        pair_window_init(&watch->windows[i].short_window, pair, roster, scale->short_samples,
+        pair_window_init(&watch->windows[i].short_window, pair, id_table, scale->short_samples,
                          scale->least_motion);
-        pair_window_init(&watch->windows[i].long_window, pair, roster, scale->long_samples,
+        pair_window_init(&watch->windows[i].long_window, pair, id_table, scale->long_samples,
                          scale->least_motion);
     }
     return watch;
@@ -63,8 +63,8 @@ static Excursion further(Excursion a, Excursion b)
 /* The paper's rule: outside the wide band in either window, or the narrow band in both. */
 static Excursion judge(const BandedPair *banded, Windows *windows, const Arrival *arrival)
 {
-    float x = (float)arrival_witness(arrival, banded->pair.x);
-    float y = (float)arrival_witness(arrival, banded->pair.y);
+    float x = (float)arrival_reference(arrival, banded->pair.x);
+    float y = (float)arrival_reference(arrival, banded->pair.y);
     const Bands *bands[] = {&banded->short_bands, &banded->long_bands};
     PairWindow *window[] = {&windows->short_window, &windows->long_window};
     Excursion wide[WINDOWS_PER_SCALE];
@@ -90,9 +90,9 @@ static void report(const BandWatch *watch, Pair pair, Excursion worst, Findings 
     findings_report(findings, (Claim){.symptom = SYMPTOM_WINDOW, .tentative = !watch->is_firm},
                     "In the last %s, %s and %s had a correlation of %s; it should be %s to %s",
                     duration_text(window_us).text,
-                    signal_name(roster_signal(watch->roster, pair.x)).text,
-                    signal_name(roster_signal(watch->roster, pair.y)).text, r_text(worst.r).text,
-                    r_text(worst.low).text, r_text(worst.high).text);
+                    signal_name(id_table_signal(watch->id_table, pair.x)).text,
+                    signal_name(id_table_signal(watch->id_table, pair.y)).text,
+                    r_text(worst.r).text, r_text(worst.low).text, r_text(worst.high).text);
 }
 
 double band_watch_tick(BandWatch *watch, const Arrival *arrival, Findings *findings)

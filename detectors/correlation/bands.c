@@ -74,19 +74,19 @@ static Bands widen(Bands bands, const GArray *benign)
 }
 
 /* The pair's r in every window of the training that has one. */
-static GArray *measure(const Scale *scale, int length, Pair pair, const Chart *chart,
-                       const Roster *roster)
+static GArray *measure(const Scale *scale, int length, Pair pair, const SignalSamples *sampled,
+                       const IdTable *id_table)
 {
     GArray *benign = doubles_new();
     PairWindow window;
-    pair_window_init(&window, pair, roster, length, scale->least_motion);
-    for (guint s = 0; s < chart->starts->len; s++) {
-        size_t first = g_array_index(chart->starts, size_t, s);
-        size_t end =
-            s + 1 < chart->starts->len ? g_array_index(chart->starts, size_t, s + 1) : chart->steps;
+    pair_window_init(&window, pair, id_table, length, scale->least_motion);
+    for (guint s = 0; s < sampled->starts->len; s++) {
+        size_t first = g_array_index(sampled->starts, size_t, s);
+        size_t end = s + 1 < sampled->starts->len ? g_array_index(sampled->starts, size_t, s + 1)
+                                                  : sampled->steps;
         for (size_t step = first; step < end; step += (size_t)scale->sample_ticks) {
             double r =
-                pair_window_push(&window, chart->rows[pair.x][step], chart->rows[pair.y][step]);
+                pair_window_push(&window, sampled->rows[pair.x][step], sampled->rows[pair.y][step]);
             if (!isnan(r))
                 doubles_add(benign, r);
         }
@@ -113,8 +113,8 @@ static bool learn_window(Bands *bands, const GArray *benign, int length, GRand *
     return true;
 }
 
-void bands_learn(Scale *scale, const GArray *pairs, const Chart *chart, const Training *training,
-                 const double *settings)
+void bands_learn(Scale *scale, const GArray *pairs, const SignalSamples *sampled,
+                 const TrainingSet *training, const double *settings)
 {
     g_autoptr(GRand) random = g_rand_new_with_seed(training->seed);
     scale->pairs = g_array_new(FALSE, TRUE, sizeof(BandedPair));
@@ -122,9 +122,9 @@ void bands_learn(Scale *scale, const GArray *pairs, const Chart *chart, const Tr
         Pair pair = g_array_index(pairs, Pair, i);
         BandedPair banded = {pair, UNKNOWN, UNKNOWN};
         g_autoptr(GArray) shorts =
-            measure(scale, scale->short_samples, pair, chart, training->roster);
+            measure(scale, scale->short_samples, pair, sampled, training->id_table);
         g_autoptr(GArray) longs =
-            measure(scale, scale->long_samples, pair, chart, training->roster);
+            measure(scale, scale->long_samples, pair, sampled, training->id_table);
         bool has_short =
             learn_window(&banded.short_bands, shorts, scale->short_samples, random, settings);
         bool has_long =

@@ -1,11 +1,11 @@
 /* Pairs of signals that move together (Gazdag, Lupták and Buttyán): a pair's Pearson r, over a
  * short and a long window, must stay in the bands that benign driving gave it. r is blind to an
  * offset that fills the window, so strong pairs are also held to their fitted line. */
+#include "can/signals/samples.h"
 #include "detectors/correlation/band_watch.h"
+#include "detectors/correlation/line_watch.h"
 #include "detectors/correlation/settings.h"
-#include "detectors/correlation/tie_watch.h"
 #include "detectors/correlation/training.h"
-#include "detectors/signals/chart.h"
 
 enum {
     METRIC_R,
@@ -21,20 +21,20 @@ static const Metric METRICS[METRIC_COUNT + 1] = {
 
 typedef struct {
     const CorrelationModel *model;
-    Metronome metronome;
-    TieWatch *ties;
+    SampleClock sample_clock;
+    LineWatch *linear_pairs;
     BandWatch *bands[SCALE_COUNT];
 } Watch;
 
-static void *start(const void *trained, const Roster *roster)
+static void *start(const void *trained, const IdTable *id_table)
 {
     const CorrelationModel *model = trained;
     Watch *watch = g_new0(Watch, 1);
     watch->model = model;
-    watch->ties = tie_watch_new(model->ties, roster);
+    watch->linear_pairs = line_watch_new(model->linear_pairs, id_table);
     for (guint i = 0; i < model->scales->len; i++)
         watch->bands[i] =
-            band_watch_new(&g_array_index(model->scales, Scale, i), roster, model->firm_bands);
+            band_watch_new(&g_array_index(model->scales, Scale, i), id_table, model->firm_bands);
     return watch;
 }
 
@@ -43,17 +43,18 @@ static void stop(void *state)
     Watch *watch = state;
     for (guint i = 0; i < watch->model->scales->len; i++)
         band_watch_free(watch->bands[i]);
-    tie_watch_free(watch->ties);
+    line_watch_free(watch->linear_pairs);
     g_free(watch);
 }
 
 static void feed(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
-    if (!metronome_ticks(&watch->metronome, arrival->frame->time_us, TICK_US))
+    if (!sample_clock_ticks(&watch->sample_clock, arrival->frame->time_us, TICK_US))
         return;
-    if (watch->model->ties->len > 0)
-        findings_publish(findings, METRIC_DISTANCE, tie_watch_tick(watch->ties, arrival, findings));
+    if (watch->model->linear_pairs->len > 0)
+        findings_publish(findings, METRIC_DISTANCE,
+                         line_watch_tick(watch->linear_pairs, arrival, findings));
     double r = NAN;
     for (guint i = 0; i < watch->model->scales->len; i++) {
         double latest = band_watch_tick(watch->bands[i], arrival, findings);
@@ -63,14 +64,14 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
         findings_publish(findings, METRIC_R, r);
 }
 
-static void describe(const void *trained, const Roster *roster G_GNUC_UNUSED, GString *text)
+static void describe(const void *trained, const IdTable *id_table G_GNUC_UNUSED, GString *text)
 {
     const CorrelationModel *model = trained;
     guint proven = 0;
-    for (guint i = 0; i < model->ties->len; i++)
-        proven += g_array_index(model->ties, Tie, i).sure_distance > 0;
+    for (guint i = 0; i < model->linear_pairs->len; i++)
+        proven += g_array_index(model->linear_pairs, LinearPair, i).sure_distance > 0;
     g_string_append_printf(text, "%u pairs keep to a line, %u of them proven against slow drifts\n",
-                           model->ties->len, proven);
+                           model->linear_pairs->len, proven);
     for (guint i = 0; i < model->scales->len; i++) {
         const Scale *scale = &g_array_index(model->scales, Scale, i);
         double sample_us = scale->sample_ticks * TICK_US;
@@ -94,25 +95,30 @@ static int count_banded_partners(const CorrelationModel *model, int signal)
     return most;
 }
 
-static void describe_guard(const void *trained, const Roster *roster, int signal, GString *text)
+static void describe_guard(const void *trained, const IdTable *id_table, int signal, GString *text)
 {
     const CorrelationModel *model = trained;
     const char *separator = "within ";
-    for (guint i = 0; i < model->ties->len; i++) {
-        const Tie *tie = &g_array_index(model->ties, Tie, i);
-        if (!pair_has(tie->pair, signal))
+    for (guint i = 0; i < model->linear_pairs->len; i++) {
+        const LinearPair *linear = &g_array_index(model->linear_pairs, LinearPair, i);
+        if (!pair_has(linear->pair, signal))
             continue;
-        double tolerance = tie->tolerance / (signal == tie->pair.y ? 1 : tie->line.slope);
+        double tolerance = linear->tolerance / (signal == linear->pair.y ? 1 : linear->line.slope);
         g_string_append_printf(
             text, "%s%s of %s", separator,
-            signal_amount_text(roster_signal(roster, signal), tolerance).text,
-            signal_name(roster_signal(roster, pair_other(tie->pair, signal))).text);
+            signal_amount_text(id_table_signal(id_table, signal), tolerance).text,
+            signal_name(id_table_signal(id_table, pair_other(linear->pair, signal))).text);
         separator = ", ";
     }
     int banded = count_banded_partners(model, signal);
     if (*separator != ',' && banded > 0)
         g_string_append_printf(text, "only by its correlation with %d other signal%s", banded,
                                banded == 1 ? "" : "s");
+}
+
+static int64_t sample_step_us(const double *settings G_GNUC_UNUSED)
+{
+    return TICK_US;
 }
 
 const Detector CORRELATION_DETECTOR = {
@@ -122,6 +128,7 @@ const Detector CORRELATION_DETECTOR = {
     .metrics = METRICS,
     .needs_profile = true,
     .layout = &CORRELATION_LAYOUT,
+    .sample_step_us = sample_step_us,
     .train = correlation_train,
     .check = correlation_check,
     .describe = describe,

@@ -1,27 +1,27 @@
 #include "detectors/correlation/model.h"
 
-#include "models/error.h"
+#include "base/error.h"
 
 #define LARGEST 1e30
 
 /* clang-format off */
 static const Layout PAIR_LAYOUT = LAYOUT(Pair,
-    MEMBER(Pair, x, MEMBER_INT, .max = MAX_ROSTER_SIGNALS - 1),
-    MEMBER(Pair, y, MEMBER_INT, .max = MAX_ROSTER_SIGNALS - 1));
+    MEMBER(Pair, x, MEMBER_INT, .max = MAX_BUS_SIGNALS - 1),
+    MEMBER(Pair, y, MEMBER_INT, .max = MAX_BUS_SIGNALS - 1));
 
 static const Layout LINE_LAYOUT = LAYOUT(Line,
     MEMBER(Line, slope, MEMBER_NUMBER, .min = -LARGEST, .max = LARGEST),
     MEMBER(Line, intercept, MEMBER_NUMBER, .min = -LARGEST, .max = LARGEST));
 
-static const Layout TIE_LAYOUT = LAYOUT(Tie,
-    MEMBER(Tie, pair, MEMBER_RECORD, .inner = &PAIR_LAYOUT),
-    MEMBER(Tie, line, MEMBER_RECORD, .inner = &LINE_LAYOUT),
-    MEMBER(Tie, tolerance, MEMBER_NUMBER, .min = 1, .max = LARGEST),
-    MEMBER(Tie, hold_ticks, MEMBER_INT, .min = 1, .max = MAX_HOLD_TICKS),
-    MEMBER(Tie, leap_hold_ticks, MEMBER_INT, .min = 1, .max = MAX_HOLD_TICKS),
-    MEMBER(Tie, sure_distance, MEMBER_NUMBER, .max = LARGEST),
-    MEMBER(Tie, x_leap, MEMBER_NUMBER, .max = LARGEST),
-    MEMBER(Tie, y_leap, MEMBER_NUMBER, .max = LARGEST));
+static const Layout LINEAR_PAIR_LAYOUT = LAYOUT(LinearPair,
+    MEMBER(LinearPair, pair, MEMBER_RECORD, .inner = &PAIR_LAYOUT),
+    MEMBER(LinearPair, line, MEMBER_RECORD, .inner = &LINE_LAYOUT),
+    MEMBER(LinearPair, tolerance, MEMBER_NUMBER, .min = 1, .max = LARGEST),
+    MEMBER(LinearPair, hold_ticks, MEMBER_INT, .min = 1, .max = MAX_HOLD_TICKS),
+    MEMBER(LinearPair, leap_hold_ticks, MEMBER_INT, .min = 1, .max = MAX_HOLD_TICKS),
+    MEMBER(LinearPair, sure_distance, MEMBER_NUMBER, .max = LARGEST),
+    MEMBER(LinearPair, x_leap, MEMBER_NUMBER, .max = LARGEST),
+    MEMBER(LinearPair, y_leap, MEMBER_NUMBER, .max = LARGEST));
 
 static const Layout BANDS_LAYOUT = LAYOUT(Bands,
     MEMBER(Bands, narrow_low, MEMBER_NUMBER, .min = -1, .max = 1),
@@ -44,30 +44,30 @@ static const Layout SCALE_LAYOUT = LAYOUT(Scale,
     MEMBER(Scale, pairs, MEMBER_LIST, .max = MAX_PAIRS, .inner = &BANDED_PAIR_LAYOUT));
 
 const Layout CORRELATION_LAYOUT = LAYOUT(CorrelationModel,
-    MEMBER(CorrelationModel, ties, MEMBER_LIST, .max = MAX_PAIRS, .inner = &TIE_LAYOUT),
+    KEYED("ties", CorrelationModel, linear_pairs, MEMBER_LIST, .max = MAX_PAIRS, .inner = &LINEAR_PAIR_LAYOUT),
     MEMBER(CorrelationModel, scales, MEMBER_LIST, .max = SCALE_COUNT, .inner = &SCALE_LAYOUT),
     MEMBER(CorrelationModel, firm_bands, MEMBER_BOOL));
 /* clang-format on */
 
-static bool is_known(Pair pair, const Roster *roster)
+static bool is_known(Pair pair, const IdTable *id_table)
 {
-    return pair.x != pair.y && MAX(pair.x, pair.y) < roster_signal_count(roster);
+    return pair.x != pair.y && MAX(pair.x, pair.y) < id_table_signal_count(id_table);
 }
 
-bool correlation_check(const void *loaded, const Roster *roster, GError **error)
+bool correlation_check(const void *loaded, const IdTable *id_table, GError **error)
 {
     const CorrelationModel *model = loaded;
-    for (guint i = 0; i < model->ties->len; i++) {
-        const Tie *tie = &g_array_index(model->ties, Tie, i);
-        if (!is_known(tie->pair, roster))
+    for (guint i = 0; i < model->linear_pairs->len; i++) {
+        const LinearPair *linear = &g_array_index(model->linear_pairs, LinearPair, i);
+        if (!is_known(linear->pair, id_table))
             return fail(error, ".ties[%u].pair: must be two of the bus's signals", i);
-        if (fabs(tie->line.slope) < 1 / LARGEST)
+        if (fabs(linear->line.slope) < 1 / LARGEST)
             return fail(error, ".ties[%u].line.slope: must not be 0", i);
     }
     for (guint s = 0; s < model->scales->len; s++) {
         const GArray *pairs = g_array_index(model->scales, Scale, s).pairs;
         for (guint i = 0; i < pairs->len; i++)
-            if (!is_known(g_array_index(pairs, BandedPair, i).pair, roster))
+            if (!is_known(g_array_index(pairs, BandedPair, i).pair, id_table))
                 return fail(error, ".scales[%u].pairs[%u].pair: must be two of the bus's signals",
                             s, i);
     }

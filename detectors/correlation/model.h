@@ -17,7 +17,7 @@ enum {
     WINDOWS_PER_SCALE = 2,
 };
 
-/* Two of the roster's signals. */
+/* Two of the ID table's signals. */
 typedef struct {
     int x, y;
 } Pair;
@@ -44,7 +44,7 @@ typedef struct {
     double sure_distance;
     /* A move within a tick that the signal cannot make, in its own steps. 0 if none is known. */
     double x_leap, y_leap;
-} Tie;
+} LinearPair;
 
 /* Where benign r lies. From -1 to 1 where nothing is known. */
 typedef struct {
@@ -67,11 +67,11 @@ typedef struct {
 } Scale;
 
 typedef struct {
-    GArray *ties;   /* Tie */
-    GArray *scales; /* Scale */
+    GArray *linear_pairs; /* LinearPair */
+    GArray *scales;       /* Scale */
     bool firm_bands;
 } CorrelationModel;
 
 extern const Layout CORRELATION_LAYOUT;
 
-bool correlation_check(const void *model, const Roster *roster, GError **error);
+bool correlation_check(const void *model, const IdTable *id_table, GError **error);

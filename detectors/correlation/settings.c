@@ -10,7 +10,7 @@ const Setting CORRELATION_SETTINGS[SETTING_COUNT + 1] = {
     [SET_MIN_R] = {"min_r", "least |r| of a pair over all of the training",
         0.9, 0, 1, false, NULL},
     [SET_PARTNERS] = {"partners", "partners sought for a signal, in its own ID and in others",
-        3, 1, MAX_ROSTER_SIGNALS, true, NULL},
+        3, 1, MAX_BUS_SIGNALS, true, NULL},
     [SET_PAIRS] = {"pairs", "most pairs watched",
         96, 1, MAX_PAIRS, true, NULL},
     [SET_SAMPLE_MS] = {"sample_ms", "time between samples in the two slow windows",

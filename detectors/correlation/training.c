@@ -1,10 +1,10 @@
 #include "detectors/correlation/training.h"
 
+#include "base/error.h"
 #include "detectors/correlation/bands.h"
+#include "detectors/correlation/linear_pair.h"
 #include "detectors/correlation/pairing.h"
 #include "detectors/correlation/settings.h"
-#include "detectors/correlation/tie.h"
-#include "models/error.h"
 
 enum {
     FEWEST_SECONDS = 25
@@ -28,8 +28,8 @@ static Scale scale_of(double sample_ms, double short_s, double long_s, bool is_c
                    .least_motion = is_cautious ? CAUTIOUS_LEAST_MOTION : 0};
 }
 
-static void learn_scales(CorrelationModel *model, const GArray *pairs, const Chart *chart,
-                         const Training *training, const double *settings)
+static void learn_scales(CorrelationModel *model, const GArray *pairs, const SignalSamples *sampled,
+                         const TrainingSet *training, const double *settings)
 {
     static const struct {
         int sample_ms, short_s, long_s;
@@ -40,7 +40,7 @@ static void learn_scales(CorrelationModel *model, const GArray *pairs, const Cha
             continue;
         Scale scale = scale_of(settings[ROWS[i].sample_ms], settings[ROWS[i].short_s],
                                settings[ROWS[i].long_s], !model->firm_bands);
-        bands_learn(&scale, pairs, chart, training, settings);
+        bands_learn(&scale, pairs, sampled, training, settings);
         if (scale.pairs->len > 0)
             g_array_append_val(model->scales, scale);
         else
@@ -48,29 +48,29 @@ static void learn_scales(CorrelationModel *model, const GArray *pairs, const Cha
     }
 }
 
-bool correlation_train(void *untrained, const Training *training, const double *settings,
+bool correlation_train(void *untrained, const TrainingSet *training, const double *settings,
                        GError **error)
 {
-    const Roster *roster = training->roster;
-    if (roster->seconds < FEWEST_SECONDS)
+    const IdTable *id_table = training->id_table;
+    if (id_table->seconds < FEWEST_SECONDS)
         return fail(error, "it needs %d s of traffic, and there are %s", FEWEST_SECONDS,
-                    duration_text(roster->seconds * SECOND_US).text);
-    g_autoptr(Chart) chart = chart_new(training, TICK_US);
-    g_autoptr(GArray) pairs = pairing_choose(chart, roster, settings);
+                    duration_text(id_table->seconds * SECOND_US).text);
+    const SignalSamples *sampled = training->sampled;
+    g_autoptr(GArray) pairs = pairing_choose(sampled, id_table, settings);
     if (pairs->len == 0)
         return fail(error, "no two signals moved together; train on a drive");
 
     CorrelationModel *model = untrained;
-    model->ties = g_array_new(FALSE, TRUE, sizeof(Tie));
+    model->linear_pairs = g_array_new(FALSE, TRUE, sizeof(LinearPair));
     model->scales = g_array_new(FALSE, TRUE, sizeof(Scale));
     model->firm_bands = settings[SET_BANDS] == BANDS_PAPER;
-    learn_scales(model, pairs, chart, training, settings);
+    learn_scales(model, pairs, sampled, training, settings);
     for (guint i = 0; i < pairs->len && settings[SET_LINES] > 0; i++) {
-        Tie tie;
-        if (tie_learn(&tie, g_array_index(pairs, Pair, i), chart, roster, settings))
-            g_array_append_val(model->ties, tie);
+        LinearPair linear;
+        if (linear_pair_learn(&linear, g_array_index(pairs, Pair, i), sampled, id_table, settings))
+            g_array_append_val(model->linear_pairs, linear);
     }
-    return model->ties->len > 0 || model->scales->len > 0 ||
+    return model->linear_pairs->len > 0 || model->scales->len > 0 ||
            fail(error, "no two signals rose and fell together often enough; train on a longer or "
                        "more varied drive");
 }

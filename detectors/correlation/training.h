@@ -1,7 +1,7 @@
 #pragma once
 
-#include "detectors/training.h"
+#include "can/training_set.h"
 
 /* Fills a CorrelationModel, as Detector.train does. */
-bool correlation_train(void *model, const Training *training, const double *settings,
+bool correlation_train(void *model, const TrainingSet *training, const double *settings,
                        GError **error);

@@ -2,15 +2,15 @@
 
 static const double SIGNIFICANCE = 0.05;
 
-void pair_window_init(PairWindow *window, Pair pair, const Roster *roster, int length,
+void pair_window_init(PairWindow *window, Pair pair, const IdTable *id_table, int length,
                       double least_motion)
 {
     *window = (PairWindow){
         .length = length,
         .samples = g_malloc_n((size_t)length, sizeof *window->samples),
         .least_significant = pearson_least_significant(SIGNIFICANCE, length),
-        .least_variance_x = pow(least_motion * signal_range(roster_signal(roster, pair.x)), 2),
-        .least_variance_y = pow(least_motion * signal_range(roster_signal(roster, pair.y)), 2),
+        .least_variance_x = pow(least_motion * signal_range(id_table_signal(id_table, pair.x)), 2),
+        .least_variance_y = pow(least_motion * signal_range(id_table_signal(id_table, pair.y)), 2),
     };
 }
 

@@ -11,7 +11,7 @@ typedef struct {
     double least_variance_x, least_variance_y;
 } PairWindow;
 
-void pair_window_init(PairWindow *window, Pair pair, const Roster *roster, int length,
+void pair_window_init(PairWindow *window, Pair pair, const IdTable *id_table, int length,
                       double least_motion);
 void pair_window_clear(PairWindow *window);
 

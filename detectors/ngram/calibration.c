@@ -1,9 +1,9 @@
 #include "detectors/ngram/calibration.h"
 
-#include "detectors/ngram/meter.h"
+#include "base/error.h"
+#include "detectors/ngram/order_counter.h"
 #include "detectors/ngram/predictions.h"
 #include "detectors/ngram/settings.h"
-#include "models/error.h"
 #include "models/kernel_density.h"
 #include "models/quantile.h"
 
@@ -45,34 +45,34 @@ static void sample_add(Sample *sample, Count count)
     sample->frames += (double)count.frames;
 }
 
-static void measure_stretch(const NgramModel *model, const Stretch *stretch, const Roster *roster,
-                            Sample *windows, Sample *runs)
+static void measure_segment(const NgramModel *model, const Segment *segment,
+                            const IdTable *id_table, Sample *windows, Sample *runs)
 {
-    g_autoptr(Presence) presence = presence_new(roster);
-    g_autoptr(Meter) meter = meter_new(model, roster);
-    for (size_t i = 0; i < stretch->count; i++) {
-        Arrival arrival = {.frame = &stretch->frames[i], .slot = stretch->slots[i]};
+    g_autoptr(Presence) presence = presence_new(id_table);
+    g_autoptr(OrderCounter) counter = order_counter_new(model, id_table);
+    for (size_t i = 0; i < segment->count; i++) {
+        Arrival arrival = {
+            .frame = &segment->frames[i], .slot = segment->slots[i], .presence = presence};
         presence_see(presence, arrival.frame, arrival.slot, 0);
-        arrival.idling = presence->idling;
-        if (meter_push(meter, &arrival)) {
-            sample_add(windows, meter->window);
-            sample_add(runs, meter->run);
+        if (order_counter_push(counter, &arrival)) {
+            sample_add(windows, counter->window);
+            sample_add(runs, counter->run);
         }
     }
 }
 
-static void measure_fold(const NgramModel *model, const Training *training, const double *settings,
-                         size_t fold, Sample *windows, Sample *runs)
+static void measure_fold(const NgramModel *model, const TrainingSet *training,
+                         const double *settings, size_t fold, Sample *windows, Sample *runs)
 {
-    g_autoptr(GArray) fitted = g_array_new(FALSE, FALSE, sizeof(Stretch));
-    g_autoptr(GArray) held_out = g_array_new(FALSE, FALSE, sizeof(Stretch));
+    g_autoptr(GArray) fitted = g_array_new(FALSE, FALSE, sizeof(Segment));
+    g_autoptr(GArray) held_out = g_array_new(FALSE, FALSE, sizeof(Segment));
     training_split(training, fold, FOLDS, fitted, held_out);
 
     NgramModel partial = *model;
     partial.predictions =
-        predictions_learn((const Stretch *)fitted->data, fitted->len, training->roster, settings);
+        predictions_learn((const Segment *)fitted->data, fitted->len, training->id_table, settings);
     for (guint i = 0; i < held_out->len; i++)
-        measure_stretch(&partial, &g_array_index(held_out, Stretch, i), training->roster, windows,
+        measure_segment(&partial, &g_array_index(held_out, Segment, i), training->id_table, windows,
                         runs);
     layout_clear(&NGRAM_LAYOUT, &partial);
 }
@@ -83,7 +83,7 @@ static Limits limits_of(double ratio, Sample *sample)
                     quantile_of(sample->extra_shares, BUSY_QUANTILE)};
 }
 
-static bool calibrate(NgramModel *model, const Training *training, const double *settings,
+static bool calibrate(NgramModel *model, const TrainingSet *training, const double *settings,
                       GError **error)
 {
     g_auto(Sample) windows = {doubles_new(), doubles_new(), 0};
@@ -114,7 +114,7 @@ static bool calibrate(NgramModel *model, const Training *training, const double 
     return true;
 }
 
-bool ngram_train(void *trained, const Training *training, const double *settings, GError **error)
+bool ngram_train(void *trained, const TrainingSet *training, const double *settings, GError **error)
 {
     NgramModel *model = trained;
     model->window_ms = (int)settings[SET_WINDOW_MS];
@@ -124,7 +124,7 @@ bool ngram_train(void *trained, const Training *training, const double *settings
     if (!calibrate(model, training, settings, error))
         return false;
 
-    model->predictions =
-        predictions_learn(training->stretches, training->stretch_count, training->roster, settings);
+    model->predictions = predictions_learn(training->segments, training->segment_count,
+                                           training->id_table, settings);
     return model->predictions->len > 0 || fail(error, "there are fewer frames than min_count");
 }

@@ -3,4 +3,4 @@
 
 #include "detectors/detector.h"
 
-bool ngram_train(void *model, const Training *training, const double *settings, GError **error);
+bool ngram_train(void *model, const TrainingSet *training, const double *settings, GError **error);

@@ -1,6 +1,6 @@
 #include "detectors/ngram/model.h"
 
-#include "models/error.h"
+#include "base/error.h"
 #include "models/katz.h"
 
 static const char DIGITS[] = "0123456789ABCDEF";
@@ -14,7 +14,7 @@ static const Layout LIMITS_LAYOUT = LAYOUT(Limits,
 
 static const Layout PREDICTION_LAYOUT = LAYOUT(Prediction,
     MEMBER(Prediction, after, MEMBER_LIST, .max = KATZ_MAX_ORDER - 1, .inner = &SLOT_LAYOUT),
-    MEMBER(Prediction, expect, MEMBER_TEXT, .max = MAX_ROSTER_IDS));
+    MEMBER(Prediction, expect, MEMBER_TEXT, .max = MAX_KNOWN_IDS));
 
 const Layout NGRAM_LAYOUT = LAYOUT(NgramModel,
     MEMBER(NgramModel, window_ms, MEMBER_INT, .min = 1, .max = MAX_WINDOW_MS),
@@ -52,12 +52,12 @@ char *prediction_text(const GArray *slots, int slot_count)
     return (char *)text;
 }
 
-bool ngram_check(const void *model, const Roster *roster, GError **error)
+bool ngram_check(const void *model, const IdTable *id_table, GError **error)
 {
     const GArray *predictions = ((const NgramModel *)model)->predictions;
     for (guint i = 0; i < predictions->len; i++) {
         const char *text = g_array_index(predictions, Prediction, i).expect;
-        if (!text || strspn(text, DIGITS) != digit_count(roster_size(roster)))
+        if (!text || strspn(text, DIGITS) != digit_count(id_table_size(id_table)))
             return fail(error,
                         "predictions[%u].expect needs a hexadecimal digit for every four IDs", i);
     }

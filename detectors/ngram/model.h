@@ -43,4 +43,4 @@ typedef struct {
 
 extern const Layout NGRAM_LAYOUT;
 
-bool ngram_check(const void *model, const Roster *roster, GError **error);
+bool ngram_check(const void *model, const IdTable *id_table, GError **error);

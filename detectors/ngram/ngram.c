@@ -1,7 +1,7 @@
 /* The order of IDs (Kalutarage, Al-Kadri, Cheah and Madzudzo 2019): the latest IDs predict a set of
  * likely next ones, and a window in which too many frames fall outside their set is an attack. */
 #include "detectors/ngram/calibration.h"
-#include "detectors/ngram/meter.h"
+#include "detectors/ngram/order_counter.h"
 #include "detectors/ngram/settings.h"
 
 #include <inttypes.h>
@@ -16,14 +16,14 @@ static const Metric METRICS[METRIC_COUNT + 1] = {
                       "Frames out of their usual order, per other frame, in the latest window"},
 };
 
-static void *start(const void *model, const Roster *roster)
+static void *start(const void *model, const IdTable *id_table)
 {
-    return meter_new(model, roster);
+    return order_counter_new(model, id_table);
 }
 
-static void stop(void *meter)
+static void stop(void *counter)
 {
-    meter_free(meter);
+    order_counter_free(counter);
 }
 
 /* Clocks that drift past each other upset the order too, but they add no frames. */
@@ -44,19 +44,19 @@ static void report(Count count, double limit, Findings *findings)
 
 static void feed(void *watch, const Arrival *arrival, Findings *findings)
 {
-    Meter *meter = watch;
-    if (!meter_push(meter, arrival))
+    OrderCounter *counter = watch;
+    if (!order_counter_push(counter, arrival))
         return;
-    const NgramModel *model = meter->model;
-    double ratio = count_ratio(meter->window);
+    const NgramModel *model = counter->model;
+    double ratio = count_ratio(counter->window);
     findings_publish(findings, METRIC_RATIO, ratio);
 
-    double guarded = guarded_score(model, meter->window, model->window);
+    double guarded = guarded_score(model, counter->window, model->window);
     double sure = ratio / model->sure_ratio;
     if (findings_weigh(findings, MAX(guarded, sure)))
-        report(meter->window, guarded > sure ? model->window.ratio : model->sure_ratio, findings);
-    else if (findings_weigh(findings, guarded_score(model, meter->run, model->run)))
-        report(meter->run, model->run.ratio, findings);
+        report(counter->window, guarded > sure ? model->window.ratio : model->sure_ratio, findings);
+    else if (findings_weigh(findings, guarded_score(model, counter->run, model->run)))
+        report(counter->run, model->run.ratio, findings);
 }
 
 static void describe_limits(const NgramModel *model, int windows, Limits limits, GString *text)
@@ -66,13 +66,13 @@ static void describe_limits(const NgramModel *model, int windows, Limits limits,
         limits.ratio, windows * model->window_ms, 100 * (limits.extra_share + model->tolerance));
 }
 
-static void describe(const void *trained, const Roster *roster, GString *text)
+static void describe(const void *trained, const IdTable *id_table, GString *text)
 {
     const NgramModel *model = trained;
     double slots = 0;
     for (guint i = 0; i < model->predictions->len; i++) {
         g_autoptr(GArray) set = prediction_slots(&g_array_index(model->predictions, Prediction, i),
-                                                 roster_size(roster));
+                                                 id_table_size(id_table));
         slots += set->len;
     }
     g_string_append_printf(text, "%u histories, which predict %.1f IDs on average\n",

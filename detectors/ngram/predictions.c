@@ -38,13 +38,13 @@ static GArray *likeliest_slots(double *probabilities, int slot_count, const doub
     return g_array_set_size(slots, size);
 }
 
-GArray *predictions_learn(const Stretch *stretches, size_t stretch_count, const Roster *roster,
+GArray *predictions_learn(const Segment *segments, size_t segment_count, const IdTable *id_table,
                           const double *settings)
 {
-    int slot_count = roster_size(roster);
+    int slot_count = id_table_size(id_table);
     g_autoptr(Katz) katz = katz_new((int)settings[SET_ORDER], slot_count);
-    for (size_t i = 0; i < stretch_count; i++)
-        katz_count(katz, stretches[i].slots, stretches[i].count);
+    for (size_t i = 0; i < segment_count; i++)
+        katz_count(katz, segments[i].slots, segments[i].count);
     katz_fit(katz, (int)settings[SET_MAX_DISCOUNTED]);
 
     GArray *predictions = g_array_new(FALSE, FALSE, sizeof(Prediction));

@@ -4,6 +4,6 @@
 
 #include "detectors/ngram/model.h"
 
-/* A GArray of Prediction, from the n-grams of the stretches. */
-GArray *predictions_learn(const Stretch *stretches, size_t stretch_count, const Roster *roster,
+/* A GArray of Prediction, from the n-grams of the segments. */
+GArray *predictions_learn(const Segment *segments, size_t segment_count, const IdTable *id_table,
                           const double *settings);

@@ -12,7 +12,7 @@ const Setting NGRAM_SETTINGS[SETTING_COUNT + 1] = {
     [SET_COVERAGE] = {"coverage", "probability that a predicted set must hold",
         0.99, 0.01, 1, false, NULL},
     [SET_CANDIDATES] = {"candidates", "most IDs in a predicted set",
-        MAX_ROSTER_IDS, 1, MAX_ROSTER_IDS, true, NULL},
+        MAX_KNOWN_IDS, 1, MAX_KNOWN_IDS, true, NULL},
     [SET_HISTORIES] = {"histories", "most histories that keep a predicted set",
         300, 1, MAX_PREDICTIONS, true, NULL},
     [SET_MIN_COUNT] = {"min_count", "times a history must be seen to keep a predicted set",

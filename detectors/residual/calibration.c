@@ -1,8 +1,8 @@
 #include "detectors/residual/calibration.h"
 
+#include "base/error.h"
 #include "detectors/residual/settings.h"
 #include "detectors/residual/window.h"
-#include "models/error.h"
 #include "models/quantile.h"
 
 enum {
@@ -34,15 +34,15 @@ static int outline(Draft drafts[MAX_LANES], const double *settings)
     return count;
 }
 
-static void gather_ratios(Draft *drafts, int count, const Stretch *stretch, const Roster *roster,
+static void gather_ratios(Draft *drafts, int count, const Segment *segment, const IdTable *id_table,
                           const ResidualModel *model)
 {
-    g_autoptr(Presence) presence = presence_new(roster);
+    g_autoptr(Presence) presence = presence_new(id_table);
     RatioWindow windows[MAX_LANES] = {0};
     Sampler sampler;
-    sampler_init(&sampler, model, roster);
-    for (size_t f = 0; f < stretch->count; f++) {
-        Arrival arrival = {.frame = &stretch->frames[f], .slot = stretch->slots[f]};
+    sampler_init(&sampler, model, id_table);
+    for (size_t f = 0; f < segment->count; f++) {
+        Arrival arrival = {.frame = &segment->frames[f], .slot = segment->slots[f]};
         presence_see(presence, arrival.frame, arrival.slot, 0);
         Sample sample = sampler_take(&sampler, &arrival);
         for (int i = 0; i < count; i++) {
@@ -105,7 +105,8 @@ static Lane fit(const Draft *draft, const double *settings)
     return lane;
 }
 
-bool residual_train(void *model, const Training *training, const double *settings, GError **error)
+bool residual_train(void *model, const TrainingSet *training, const double *settings,
+                    GError **error)
 {
     ResidualModel *self = model;
     *self = (ResidualModel){
@@ -113,15 +114,15 @@ bool residual_train(void *model, const Training *training, const double *setting
         .two_sided = settings[SET_DIRECTION] > 0,
         .gap_floor = settings[SET_GAP_FLOOR],
         .event_gap_ms = (int)settings[SET_EVENT_GAP_MS],
-        .blur_us = training->blur_us,
+        .time_error_us = training->time_error_us,
     };
     Draft drafts[MAX_LANES];
     int count = outline(drafts, settings);
     if (count == 0)
         return fail(error, "every scale's window_ms is 0");
 
-    for (size_t i = 0; i < training->stretch_count; i++)
-        gather_ratios(drafts, count, &training->stretches[i], training->roster, self);
+    for (size_t i = 0; i < training->segment_count; i++)
+        gather_ratios(drafts, count, &training->segments[i], training->id_table, self);
     for (int i = 0; i < count; i++) {
         if (is_supported(&drafts[i])) {
             Lane lane = fit(&drafts[i], settings);

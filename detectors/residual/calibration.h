@@ -1,6 +1,7 @@
 /* Fits each lane's safe margin, and sets its thresholds on traffic held out from the margin. */
 #pragma once
 
-#include "detectors/training.h"
+#include "can/training_set.h"
 
-bool residual_train(void *model, const Training *training, const double *settings, GError **error);
+bool residual_train(void *model, const TrainingSet *training, const double *settings,
+                    GError **error);

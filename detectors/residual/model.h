@@ -1,7 +1,7 @@
 /* What the residual detector learns of a bus. */
 #pragma once
 
-#include "detectors/layout.h"
+#include "can/layouts.h"
 #include "models/residual.h"
 
 typedef enum {
@@ -36,7 +36,7 @@ typedef struct {
     bool two_sided;
     double gap_floor;
     int event_gap_ms;
-    int64_t blur_us; /* how coarse the timestamps were in training */
+    int64_t time_error_us; /* how coarse the timestamps were in training */
 } ResidualModel;
 
 extern const Layout RESIDUAL_LAYOUT;

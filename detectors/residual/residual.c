@@ -35,12 +35,12 @@ typedef struct {
     LaneWatch lanes[MAX_LANES];
 } Watch;
 
-static void *start(const void *model, const Roster *roster)
+static void *start(const void *model, const IdTable *id_table)
 {
     const ResidualModel *self = model;
     Watch *watch = g_new0(Watch, 1);
     watch->two_sided = self->two_sided;
-    sampler_init(&watch->sampler, self, roster);
+    sampler_init(&watch->sampler, self, id_table);
     watch->lane_count = self->lanes->len;
     for (guint i = 0; i < self->lanes->len; i++)
         watch->lanes[i].lane = &g_array_index(self->lanes, Lane, i);
@@ -108,7 +108,7 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     Sample sample = sampler_take(&watch->sampler, arrival);
     for (guint i = 0; i < watch->lane_count; i++) {
         LaneWatch *each = &watch->lanes[i];
-        if (arrival->idling) {
+        if (arrival->presence->idling) {
             forget(each);
             continue;
         }
@@ -124,7 +124,7 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     }
 }
 
-static void describe(const void *model, const Roster *roster G_GNUC_UNUSED, GString *text)
+static void describe(const void *model, const IdTable *id_table G_GNUC_UNUSED, GString *text)
 {
     const ResidualModel *self = model;
     for (guint i = 0; i < self->lanes->len; i++) {

@@ -3,30 +3,30 @@
 /* So long ago that a sender's first frame is on time. */
 #define NEVER_US (-2 * TIME_LIMIT_US)
 
-static double shortest_period_us(const Roster *roster)
+static double shortest_period_us(const IdTable *id_table)
 {
     double shortest_us = LONGEST_PERIOD_US;
-    for (int slot = 0; slot < roster_size(roster); slot++) {
-        if (roster_is_steady(roster, slot))
-            shortest_us = MIN(shortest_us, roster_at(roster, slot)->period_us);
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        if (id_table_is_steady(id_table, slot))
+            shortest_us = MIN(shortest_us, id_table_at(id_table, slot)->period_us);
     }
     return shortest_us;
 }
 
-void sampler_init(Sampler *sampler, const ResidualModel *model, const Roster *roster)
+void sampler_init(Sampler *sampler, const ResidualModel *model, const IdTable *id_table)
 {
     /* An ID with no period of its own is held to that of the bus's fastest. A slow one may send
      * on events too, between its periodic frames. */
-    int64_t fastest_us = (int64_t)shortest_period_us(roster);
+    int64_t fastest_us = (int64_t)shortest_period_us(id_table);
     int64_t event_gap_us = MAX(model->event_gap_ms * MILLISECOND_US, fastest_us);
     Sender irregular = {fastest_us, fastest_us, NEVER_US, false};
     *sampler = (Sampler){
-        .senders = g_new(Sender, roster->ids->len),
-        .strangers = irregular,
+        .senders = g_new(Sender, id_table->ids->len),
+        .unknown_ids = irregular,
         .model = model,
     };
-    for (int slot = 0; slot < roster_size(roster); slot++) {
-        int64_t period_us = (int64_t)roster_at(roster, slot)->period_us;
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        int64_t period_us = (int64_t)id_table_at(id_table, slot)->period_us;
         sampler->senders[slot] =
             period_us > 0 ? (Sender){period_us, MIN(period_us, event_gap_us), NEVER_US, true}
                           : irregular;
@@ -41,7 +41,7 @@ void sampler_clear(Sampler *sampler)
 static MeanRatio take_gap(Sampler *sampler, const Arrival *arrival)
 {
     Sender *sender =
-        arrival->slot == NO_SLOT ? &sampler->strangers : &sampler->senders[arrival->slot];
+        arrival->slot == NO_SLOT ? &sampler->unknown_ids : &sampler->senders[arrival->slot];
     int64_t now_us = arrival->frame->time_us;
     int64_t gap_us = now_us - sender->last_us;
     if (gap_us < sender->period_us) {
@@ -53,7 +53,7 @@ static MeanRatio take_gap(Sampler *sampler, const Arrival *arrival)
 
     /* Late counts as on time, since loggers lose frames. They also hold frames back, so the next
      * ones may catch up by as much as the timestamps can be wrong. */
-    int64_t slack_us = sender->period_us + sampler->model->blur_us + arrival->blur_us;
+    int64_t slack_us = sender->period_us + sampler->model->time_error_us + arrival->time_error_us;
     sender->last_us = MAX(sender->last_us + sender->period_us, now_us - slack_us);
     return sender->periodic ? mean_ratio_of(1) : (MeanRatio){0};
 }
@@ -62,7 +62,8 @@ static MeanRatio take_reply(const Sampler *sampler, const Arrival *arrival)
 {
     /* A reply is too quick for coarse timestamps to say anything of it. */
     int64_t delay_us = arrival->frame->time_us - sampler->request_us;
-    return arrival->blur_us == 0 && delay_us > 0 ? mean_ratio_of((double)delay_us) : (MeanRatio){0};
+    return arrival->time_error_us == 0 && delay_us > 0 ? mean_ratio_of((double)delay_us)
+                                                       : (MeanRatio){0};
 }
 
 Sample sampler_take(Sampler *sampler, const Arrival *arrival)

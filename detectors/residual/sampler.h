@@ -1,4 +1,4 @@
-/* Turns one stretch of frames into samples of delay. */
+/* Turns one segment of frames into samples of delay. */
 #pragma once
 
 #include "detectors/detector.h"
@@ -18,13 +18,13 @@ typedef struct {
 } Sender;
 
 typedef struct {
-    Sender *senders;  /* by slot */
-    Sender strangers; /* all unknown IDs as one, so that changing ID does not hide a flood */
+    Sender *senders;    /* by slot */
+    Sender unknown_ids; /* all unknown IDs as one, so that changing ID does not hide a flood */
     const ResidualModel *model;
     int64_t request_us;
 } Sampler;
 
-void sampler_init(Sampler *sampler, const ResidualModel *model, const Roster *roster);
+void sampler_init(Sampler *sampler, const ResidualModel *model, const IdTable *id_table);
 void sampler_clear(Sampler *sampler);
 
 /* Takes every frame. */

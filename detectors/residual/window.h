@@ -11,7 +11,7 @@ typedef struct {
 } RatioWindow;
 
 /* If a window has ended by `now_us`, gives its ratio, or NAN, and opens the next. Call it until it
- * returns false: a lull can end several. */
+ * returns false: an idle gap can end several. */
 static inline bool ratio_window_close(RatioWindow *window, const Lane *lane, int64_t now_us,
                                       double *ratio)
 {

@@ -34,58 +34,58 @@ static GArray *quantiles(GArray *spans_us, guint size)
     return kept;
 }
 
-GArray *baseline_of_bus(const Training *training, int span_frames, int size)
+GArray *baseline_of_bus(const TrainingSet *training, int span_frames, int size)
 {
     g_autoptr(GArray) spans_us = new_floats();
     /* A fixed stride could keep meeting the same phase of the bus's schedule. */
     g_autoptr(GRand) random = g_rand_new_with_seed(training->seed);
     int stride = (int)(training->frame_count / ((size_t)size * DRAWS_PER_QUANTILE)) + 1;
-    for (size_t i = 0; i < training->stretch_count; i++) {
-        const Stretch *stretch = &training->stretches[i];
-        for (size_t to = (size_t)span_frames; to < stretch->count;
+    for (size_t i = 0; i < training->segment_count; i++) {
+        const Segment *segment = &training->segments[i];
+        for (size_t to = (size_t)span_frames; to < segment->count;
              to += (size_t)g_rand_int_range(random, 1, 2 * stride))
-            append_span(spans_us, stretch->frames[to - (size_t)span_frames].time_us,
-                        stretch->frames[to].time_us);
+            append_span(spans_us, segment->frames[to - (size_t)span_frames].time_us,
+                        segment->frames[to].time_us);
     }
     return quantiles(spans_us, (guint)size);
 }
 
 typedef struct {
     GArray *spans_us; /* NULL if the ID is not wanted */
-    size_t stretch_frames;
+    size_t segment_frames;
     int64_t from_us;
 } IdSpans;
 
-static void gather_id_spans(IdSpans *ids, const Stretch *stretch, int span_frames)
+static void gather_id_spans(IdSpans *ids, const Segment *segment, int span_frames)
 {
-    for (size_t i = 0; i < stretch->count; i++) {
-        if (stretch->slots[i] == NO_SLOT)
+    for (size_t i = 0; i < segment->count; i++) {
+        if (segment->slots[i] == NO_SLOT)
             continue;
-        IdSpans *id = &ids[stretch->slots[i]];
-        if (!id->spans_us || id->stretch_frames++ % (size_t)span_frames != 0)
+        IdSpans *id = &ids[segment->slots[i]];
+        if (!id->spans_us || id->segment_frames++ % (size_t)span_frames != 0)
             continue;
-        if (id->stretch_frames > 1)
-            append_span(id->spans_us, id->from_us, stretch->frames[i].time_us);
-        id->from_us = stretch->frames[i].time_us;
+        if (id->segment_frames > 1)
+            append_span(id->spans_us, id->from_us, segment->frames[i].time_us);
+        id->from_us = segment->frames[i].time_us;
     }
 }
 
-GArray *baselines_of_ids(const Training *training, int span_frames, int size, double least_share,
+GArray *baselines_of_ids(const TrainingSet *training, int span_frames, int size, double least_share,
                          int only_slot)
 {
-    const Roster *roster = training->roster;
-    int slot_count = roster_size(roster);
+    const IdTable *id_table = training->id_table;
+    int slot_count = id_table_size(id_table);
     IdSpans *ids = g_new0(IdSpans, (size_t)slot_count);
-    double least_frames = least_share * roster_frames(roster);
+    double least_frames = least_share * id_table_frames(id_table);
     for (int slot = 0; slot < slot_count; slot++) {
         if ((only_slot == NO_SLOT || slot == only_slot) &&
-            (double)roster_at(roster, slot)->frames > least_frames)
+            (double)id_table_at(id_table, slot)->frames > least_frames)
             ids[slot].spans_us = new_floats();
     }
-    for (size_t i = 0; i < training->stretch_count; i++) {
+    for (size_t i = 0; i < training->segment_count; i++) {
         for (int slot = 0; slot < slot_count; slot++)
-            ids[slot].stretch_frames = 0;
-        gather_id_spans(ids, &training->stretches[i], span_frames);
+            ids[slot].segment_frames = 0;
+        gather_id_spans(ids, &training->segments[i], span_frames);
     }
 
     GArray *baselines = g_array_new(false, false, sizeof(IdBaseline));

@@ -3,13 +3,13 @@
 
 #include "detectors/survival/window.h"
 
-/* `size` evenly spaced quantiles of the whole bus's spans, as floats; none if no stretch holds a
+/* `size` evenly spaced quantiles of the whole bus's spans, as floats; none if no segment holds a
  * span. Spans start at any frame, since a window may. */
-GArray *baseline_of_bus(const Training *training, int span_frames, int size);
+GArray *baseline_of_bus(const TrainingSet *training, int span_frames, int size);
 
 /* An IdBaseline, of at most `size` quantiles, for each ID that makes up more than `least_share`
  * of the frames; or for `only_slot` alone, unless that is NO_SLOT. */
-GArray *baselines_of_ids(const Training *training, int span_frames, int size, double least_share,
+GArray *baselines_of_ids(const TrainingSet *training, int span_frames, int size, double least_share,
                          int only_slot);
 
 /* Free its `steps` with g_free(). It has room for a step per span. */

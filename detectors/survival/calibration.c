@@ -1,9 +1,9 @@
 #include "detectors/survival/calibration.h"
 
+#include "base/error.h"
 #include "detectors/survival/baseline.h"
 #include "detectors/survival/comparison.h"
 #include "detectors/survival/settings.h"
-#include "models/error.h"
 
 #include <math.h>
 
@@ -12,7 +12,7 @@ enum {
     STEPS_PER_WINDOW = 3,
     LEAST_STEP_FRAMES = 50,    /* bounds the cost per frame */
     LEAST_HELD_OUT_TESTS = 24, /* with fewer, their maximum says little */
-    PROBES_PER_STRETCH = 16,
+    PROBES_PER_SEGMENT = 16,
     CLASS_BASELINE_SPANS = 48,
     /* The thesis's values for tests by ID. */
     ID_SPAN_FRAMES = 5,
@@ -35,16 +35,16 @@ static const double Z_FLOOR = 4;
 static const double AMPLE_POWER = 2;
 
 /* The slot that scope=id tests, or NO_SLOT. */
-static int chosen_slot(const Roster *roster, double id)
+static int chosen_slot(const IdTable *id_table, double id)
 {
     if (id >= 0) {
-        int slot = roster_find(roster, (CanId)id);
-        return slot != NO_SLOT ? slot : roster_find(roster, (CanId)id | ID_EXTENDED);
+        int slot = id_table_find(id_table, (CanId)id);
+        return slot != NO_SLOT ? slot : id_table_find(id_table, (CanId)id | ID_EXTENDED);
     }
     int busiest = NO_SLOT;
-    for (int slot = 0; slot < roster_size(roster); slot++) {
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
         if (busiest == NO_SLOT ||
-            roster_at(roster, slot)->frames > roster_at(roster, busiest)->frames)
+            id_table_at(id_table, slot)->frames > id_table_at(id_table, busiest)->frames)
             busiest = slot;
     }
     return busiest;
@@ -75,7 +75,7 @@ static Scale outline(const double *settings, int span_frames)
     };
 }
 
-static bool fit_baseline(Scale *scale, const Training *training, const double *settings,
+static bool fit_baseline(Scale *scale, const TrainingSet *training, const double *settings,
                          GError **error)
 {
     int size = (int)settings[SET_BASELINE_SPANS];
@@ -87,7 +87,7 @@ static bool fit_baseline(Scale *scale, const Training *training, const double *s
     } else {
         double least_share = (double)ID_LEAST_SPANS * scale->span_frames / scale->window_frames;
         int only_slot = scale->scope == SCOPE_ONE_ID
-                            ? chosen_slot(training->roster, settings[SET_ID])
+                            ? chosen_slot(training->id_table, settings[SET_ID])
                             : NO_SLOT;
         scale->bus_spans_us = g_array_new(false, false, sizeof(float));
         scale->tested_ids =
@@ -109,13 +109,13 @@ static double trial_limit(const Trial *trial, const double *settings)
                                    : MAX(Z_MARGIN * trial->worst_z, Z_FLOOR);
 }
 
-static void try_benign(Trial *trial, Comparison *comparison, const Stretch *stretch)
+static void try_benign(Trial *trial, Comparison *comparison, const Segment *segment)
 {
     /* Half of the tolerance is kept in reserve for driving that training did not cover. */
     double tolerance = comparison->scale->tolerance / 2;
     window_restart(&comparison->window);
-    for (size_t i = 0; i < stretch->count; i++) {
-        if (window_push(&comparison->window, &stretch->frames[i], stretch->slots[i])) {
+    for (size_t i = 0; i < segment->count; i++) {
+        if (window_push(&comparison->window, &segment->frames[i], segment->slots[i])) {
             double z = comparison_test_leniently(comparison, tolerance, 0).z;
             trial->worst_z = MAX(trial->worst_z, fabs(z));
             trial->tests++;
@@ -123,13 +123,13 @@ static void try_benign(Trial *trial, Comparison *comparison, const Stretch *stre
     }
 }
 
-static void try_busier(Trial *trial, size_t probe, Comparison *comparison, const Stretch *stretch)
+static void try_busier(Trial *trial, size_t probe, Comparison *comparison, const Segment *segment)
 {
     double tolerance = comparison->scale->tolerance;
-    size_t enough = trial->probes[probe] + PROBES_PER_STRETCH;
+    size_t enough = trial->probes[probe] + PROBES_PER_SEGMENT;
     window_restart(&comparison->window);
-    for (size_t i = 0, pushed = 1; i < stretch->count && trial->probes[probe] < enough; pushed++) {
-        if (window_push(&comparison->window, &stretch->frames[i], stretch->slots[i])) {
+    for (size_t i = 0, pushed = 1; i < segment->count && trial->probes[probe] < enough; pushed++) {
+        if (window_push(&comparison->window, &segment->frames[i], segment->slots[i])) {
             trial->probe_z_sum[probe] += comparison_test_leniently(comparison, tolerance, 0).z;
             trial->probes[probe]++;
         }
@@ -137,33 +137,33 @@ static void try_busier(Trial *trial, size_t probe, Comparison *comparison, const
     }
 }
 
-static Training part_of(const Training *training, const Stretch *stretches, size_t count)
+static TrainingSet part_of(const TrainingSet *training, const Segment *segments, size_t count)
 {
-    Training part = {.roster = training->roster, .seed = training->seed};
-    part.stretches = stretches;
-    part.stretch_count = count;
+    TrainingSet part = {.id_table = training->id_table, .seed = training->seed};
+    part.segments = segments;
+    part.segment_count = count;
     for (size_t i = 0; i < count; i++)
-        part.frame_count += stretches[i].count;
+        part.frame_count += segments[i].count;
     return part;
 }
 
-static bool try_fold(Trial *trial, const Training *training, const double *settings, size_t fold,
+static bool try_fold(Trial *trial, const TrainingSet *training, const double *settings, size_t fold,
                      GError **error)
 {
-    g_autoptr(GArray) fitted = g_array_new(false, false, sizeof(Stretch));
-    g_autoptr(GArray) held_out = g_array_new(false, false, sizeof(Stretch));
+    g_autoptr(GArray) fitted = g_array_new(false, false, sizeof(Segment));
+    g_autoptr(GArray) held_out = g_array_new(false, false, sizeof(Segment));
     training_split(training, fold, FOLDS, fitted, held_out);
-    Training rest = part_of(training, (const Stretch *)(void *)fitted->data, fitted->len);
+    TrainingSet rest = part_of(training, (const Segment *)(void *)fitted->data, fitted->len);
 
     Scale scale = outline(settings, trial->span_frames);
     bool fits = fit_baseline(&scale, &rest, settings, error);
     if (fits) {
         Comparison comparison;
-        comparison_init(&comparison, &scale, training->roster);
+        comparison_init(&comparison, &scale, training->id_table);
         for (guint i = 0; i < held_out->len; i++) {
-            try_benign(trial, &comparison, &g_array_index(held_out, Stretch, i));
+            try_benign(trial, &comparison, &g_array_index(held_out, Segment, i));
             for (size_t probe = 0; probe < MAX_SCALES; probe++)
-                try_busier(trial, probe, &comparison, &g_array_index(held_out, Stretch, i));
+                try_busier(trial, probe, &comparison, &g_array_index(held_out, Segment, i));
         }
         comparison_clear(&comparison);
     }
@@ -171,13 +171,13 @@ static bool try_fold(Trial *trial, const Training *training, const double *setti
     return fits;
 }
 
-static bool fail_as_too_short(GError **error, const Training *training, size_t needed_frames)
+static bool fail_as_too_short(GError **error, const TrainingSet *training, size_t needed_frames)
 {
     return fail(error, "too little traffic: it needs about %zu unbroken frames, and had %zu in all",
                 needed_frames, training->frame_count);
 }
 
-static bool run_trial(Trial *trial, const Training *training, const double *settings,
+static bool run_trial(Trial *trial, const TrainingSet *training, const double *settings,
                       GError **error)
 {
     Scale scale = outline(settings, trial->span_frames);
@@ -195,10 +195,11 @@ static bool run_trial(Trial *trial, const Training *training, const double *sett
 
 /* For each probe, takes the shortest span, and so the quickest alarm, that has ample power; or else
  * the most powerful. Only the failure of the shortest is an error. */
-static bool choose_spans(Trial best[MAX_SCALES], const Training *training, const double *settings,
-                         GError **error)
+static bool choose_spans(Trial best[MAX_SCALES], const TrainingSet *training,
+                         const double *settings, GError **error)
 {
-    double frame_seconds = training->roster->seconds / MAX(roster_frames(training->roster), 1);
+    double frame_seconds =
+        training->id_table->seconds / MAX(id_table_frames(training->id_table), 1);
     double best_power[MAX_SCALES] = {0};
     for (size_t i = 0; i < G_N_ELEMENTS(BUS_SPAN_CHOICES) && best_power[0] < AMPLE_POWER; i++) {
         Trial trial = {.span_frames = BUS_SPAN_CHOICES[i]};
@@ -221,7 +222,7 @@ static bool choose_spans(Trial best[MAX_SCALES], const Training *training, const
 }
 
 /* Fills the first of the zeroed `trials`, and the rest if it chooses the spans. */
-static bool calibrate(Trial trials[MAX_SCALES], const Training *training, const double *settings,
+static bool calibrate(Trial trials[MAX_SCALES], const TrainingSet *training, const double *settings,
                       GError **error)
 {
     int span_frames = (int)settings[SET_SPAN_FRAMES];
@@ -235,7 +236,7 @@ static bool calibrate(Trial trials[MAX_SCALES], const Training *training, const 
            fail_as_too_short(error, training, window_frames);
 }
 
-static bool add_scale(GArray *scales, const Trial *trial, const Training *training,
+static bool add_scale(GArray *scales, const Trial *trial, const TrainingSet *training,
                       const double *settings, GError **error)
 {
     Scale scale = outline(settings, trial->span_frames);
@@ -245,23 +246,24 @@ static bool add_scale(GArray *scales, const Trial *trial, const Training *traini
     return fits;
 }
 
-static Training longest_stretch(const Training *training)
+static TrainingSet longest_segment(const TrainingSet *training)
 {
-    const Stretch *longest = training->stretches;
-    for (size_t i = 1; i < training->stretch_count; i++) {
-        if (training->stretches[i].count > longest->count)
-            longest = &training->stretches[i];
+    const Segment *longest = training->segments;
+    for (size_t i = 1; i < training->segment_count; i++) {
+        if (training->segments[i].count > longest->count)
+            longest = &training->segments[i];
     }
-    return part_of(training, longest, MIN(training->stretch_count, 1));
+    return part_of(training, longest, MIN(training->segment_count, 1));
 }
 
-bool survival_train(void *model, const Training *training, const double *settings, GError **error)
+bool survival_train(void *model, const TrainingSet *training, const double *settings,
+                    GError **error)
 {
     if ((int)settings[SET_SCOPE] == SCOPE_ONE_ID &&
-        chosen_slot(training->roster, settings[SET_ID]) == NO_SLOT)
+        chosen_slot(training->id_table, settings[SET_ID]) == NO_SLOT)
         return fail(error, "the ID to test is not on this bus");
-    Training used =
-        (int)settings[SET_BASELINE] == BASELINE_SINGLE ? longest_stretch(training) : *training;
+    TrainingSet used =
+        (int)settings[SET_BASELINE] == BASELINE_SINGLE ? longest_segment(training) : *training;
     Trial trials[MAX_SCALES] = {0};
     if (!calibrate(trials, &used, settings, error))
         return false;

@@ -3,4 +3,5 @@
 
 #include "detectors/survival/model.h"
 
-bool survival_train(void *model, const Training *training, const double *settings, GError **error);
+bool survival_train(void *model, const TrainingSet *training, const double *settings,
+                    GError **error);

@@ -6,18 +6,18 @@
 /* A stray frame in training must not decide what counts as top priority. */
 static const double REGULAR_FRAMES_PER_SECOND = 1;
 
-void classifier_init(Classifier *classifier, const SurvivalModel *model, const Roster *roster)
+void classifier_init(Classifier *classifier, const SurvivalModel *model, const IdTable *id_table)
 {
     *classifier = (Classifier){
         .model = model,
-        .roster = roster,
+        .id_table = id_table,
         .baselines = baseline_curves(model->class_ids),
         .top_priority = UINT32_MAX,
-        .training_frames = roster_frames(roster),
+        .training_frames = id_table_frames(id_table),
     };
-    for (int slot = 0; slot < roster_size(roster); slot++) {
-        const KnownId *known = roster_at(roster, slot);
-        if ((double)known->frames >= REGULAR_FRAMES_PER_SECOND * roster->seconds)
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        const KnownId *known = id_table_at(id_table, slot);
+        if ((double)known->frames >= REGULAR_FRAMES_PER_SECOND * id_table->seconds)
             classifier->top_priority = MIN(classifier->top_priority, id_priority(known->id));
     }
 }
@@ -31,36 +31,36 @@ typedef struct {
     Sighting top; /* of the ID that wins arbitration over all others in the window */
     int top_frames;
     bool has_unknown_id;
-} Census;
+} TopId;
 
-static Census take_census(const Window *window)
+static TopId find_top_id(const Window *window)
 {
     const Sighting *frames = window_frames(window);
-    Census census = {.top = frames[0]};
-    uint32_t top_priority = id_priority(census.top.id);
+    TopId top_id = {.top = frames[0]};
+    uint32_t top_priority = id_priority(top_id.top.id);
     for (int i = 0; i < window->length; i++) {
         uint32_t priority = id_priority(frames[i].id);
         if (priority < top_priority) {
             top_priority = priority;
-            census.top = frames[i];
-            census.top_frames = 0;
+            top_id.top = frames[i];
+            top_id.top_frames = 0;
         }
-        census.top_frames += priority == top_priority;
-        census.has_unknown_id |= frames[i].slot == NO_SLOT;
+        top_id.top_frames += priority == top_priority;
+        top_id.has_unknown_id |= frames[i].slot == NO_SLOT;
     }
-    return census;
+    return top_id;
 }
 
 /* Fuzzing and replay also send top-priority frames, but only a flood fills the window with them. */
-static bool may_be_flood(const Classifier *classifier, const Window *window, const Census *census)
+static bool may_be_flood(const Classifier *classifier, const Window *window, const TopId *top_id)
 {
-    if (id_priority(census->top.id) > classifier->top_priority)
+    if (id_priority(top_id->top.id) > classifier->top_priority)
         return false;
     double usual_frames = 0;
-    if (census->top.slot != NO_SLOT)
-        usual_frames = (double)roster_at(classifier->roster, census->top.slot)->frames;
+    if (top_id->top.slot != NO_SLOT)
+        usual_frames = (double)id_table_at(classifier->id_table, top_id->top.slot)->frames;
     double usual_share = usual_frames / MAX(classifier->training_frames, 1);
-    double share = (double)census->top_frames / window->length;
+    double share = (double)top_id->top_frames / window->length;
     return ABS(share - usual_share) >= classifier->model->flood_share;
 }
 
@@ -74,12 +74,12 @@ static bool rejects(const Classifier *classifier, const Scale *scale, Window *wi
     return comparison_strength(scale, z) > 0 && rank_test_p(z) < model->class_alpha;
 }
 
-static Claim blame_id(AttackClass suggests, CanId id)
+static Claim claim_on_id(AttackClass suggests, CanId id)
 {
     return (Claim){.symptom = SYMPTOM_WINDOW, .names_id = true, .id = id, .suggests = suggests};
 }
 
-static Claim blame_window(AttackClass suggests)
+static Claim claim_on_window(AttackClass suggests)
 {
     return (Claim){.symptom = SYMPTOM_WINDOW, .suggests = suggests};
 }
@@ -87,12 +87,12 @@ static Claim blame_window(AttackClass suggests)
 Claim classifier_judge(const Classifier *classifier, const Scale *scale, Window *window)
 {
     const SurvivalModel *model = classifier->model;
-    Census census = take_census(window);
-    bool flood_if_rejected = may_be_flood(classifier, window, &census);
-    if (flood_if_rejected && census.top.slot == NO_SLOT)
-        return blame_id(CLASS_FLOODING, census.top.id);
-    if (!flood_if_rejected && census.has_unknown_id)
-        return blame_window(CLASS_FUZZING);
+    TopId top_id = find_top_id(window);
+    bool flood_if_rejected = may_be_flood(classifier, window, &top_id);
+    if (flood_if_rejected && top_id.top.slot == NO_SLOT)
+        return claim_on_id(CLASS_FLOODING, top_id.top.id);
+    if (!flood_if_rejected && top_id.has_unknown_id)
+        return claim_on_window(CLASS_FUZZING);
 
     window_link_ids(window);
     int rejected = 0;
@@ -102,14 +102,14 @@ Claim classifier_judge(const Classifier *classifier, const Scale *scale, Window 
             continue;
         rejected++;
         rejected_slot = g_array_index(model->class_ids, IdBaseline, i).slot;
-        if (flood_if_rejected && rejected_slot == census.top.slot)
-            return blame_id(CLASS_FLOODING, census.top.id);
+        if (flood_if_rejected && rejected_slot == top_id.top.slot)
+            return claim_on_id(CLASS_FLOODING, top_id.top.id);
     }
-    if (census.has_unknown_id || rejected == 0)
-        return blame_window(CLASS_FUZZING);
+    if (top_id.has_unknown_id || rejected == 0)
+        return claim_on_window(CLASS_FUZZING);
     if (rejected > model->spoofed_ids)
-        return blame_window(CLASS_REPLAY);
+        return claim_on_window(CLASS_REPLAY);
     return rejected == 1
-               ? blame_id(CLASS_SPOOFING, roster_at(classifier->roster, rejected_slot)->id)
-               : blame_window(CLASS_SPOOFING);
+               ? claim_on_id(CLASS_SPOOFING, id_table_at(classifier->id_table, rejected_slot)->id)
+               : claim_on_window(CLASS_SPOOFING);
 }

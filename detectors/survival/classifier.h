@@ -5,13 +5,13 @@
 
 typedef struct {
     const SurvivalModel *model;
-    const Roster *roster;
+    const IdTable *id_table;
     GArray *baselines;     /* Curve, in the order of the model's `class_ids` */
     uint32_t top_priority; /* the best of any ID that is sent regularly */
     double training_frames;
 } Classifier;
 
-void classifier_init(Classifier *classifier, const SurvivalModel *model, const Roster *roster);
+void classifier_init(Classifier *classifier, const SurvivalModel *model, const IdTable *id_table);
 void classifier_clear(Classifier *classifier);
 
 /* The claim names an ID if one alone is to blame. */

@@ -2,7 +2,7 @@
 
 #include "detectors/survival/baseline.h"
 
-void comparison_init(Comparison *comparison, const Scale *scale, const Roster *roster)
+void comparison_init(Comparison *comparison, const Scale *scale, const IdTable *id_table)
 {
     *comparison = (Comparison){
         .scale = scale,
@@ -10,7 +10,7 @@ void comparison_init(Comparison *comparison, const Scale *scale, const Roster *r
         .id_baselines = baseline_curves(scale->tested_ids),
         .id_z = g_new(double, scale->tested_ids->len),
     };
-    window_init(&comparison->window, scale, roster);
+    window_init(&comparison->window, scale, id_table);
     if (scale->scope == SCOPE_BUS && scale->baseline != BASELINE_MOVING)
         comparison->table = rank_table_new(&comparison->bus_baseline, (RankWeight)scale->test,
                                            scale->window_frames / scale->span_frames + 1);
@@ -86,11 +86,11 @@ Outcome comparison_test(Comparison *comparison)
     return test(comparison, NULL);
 }
 
-Outcome comparison_test_leniently(Comparison *comparison, double tolerance, double blur_us)
+Outcome comparison_test_leniently(Comparison *comparison, double tolerance, double time_error_us)
 {
     const Allowance doubts[] = {
-        {1 + tolerance, blur_us},
-        {1 / (1 + tolerance), -blur_us},
+        {1 + tolerance, time_error_us},
+        {1 / (1 + tolerance), -time_error_us},
     };
     return test(comparison, doubts);
 }

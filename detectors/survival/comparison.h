@@ -19,7 +19,7 @@ typedef struct {
     double *id_z;
 } Comparison;
 
-void comparison_init(Comparison *comparison, const Scale *scale, const Roster *roster);
+void comparison_init(Comparison *comparison, const Scale *scale, const IdTable *id_table);
 void comparison_clear(Comparison *comparison);
 
 /* How far z is in a direction that the scale alarms on. */
@@ -33,5 +33,5 @@ static inline double comparison_strength(const Scale *scale, double z)
 Outcome comparison_test(Comparison *comparison);
 
 /* What is left of the difference once every span has been moved towards the baseline by the
- * share `tolerance` and by `blur_us`. */
-Outcome comparison_test_leniently(Comparison *comparison, double tolerance, double blur_us);
+ * share `tolerance` and by `timestamp error_us`. */
+Outcome comparison_test_leniently(Comparison *comparison, double tolerance, double time_error_us);

@@ -1,6 +1,6 @@
 #include "detectors/survival/model.h"
 
-#include "models/error.h"
+#include "base/error.h"
 #include "models/rank_test.h"
 
 /* Any p-value that a double can tell from 1 has a larger statistic. */
@@ -20,20 +20,20 @@ const Layout SCALE_LAYOUT = LAYOUT(Scale,
     MEMBER(Scale, span_frames, MEMBER_INT, .min = 1, .max = MAX_SPAN_FRAMES),
     MEMBER(Scale, window_frames, MEMBER_INT, .min = 2, .max = MAX_WINDOW_FRAMES),
     MEMBER(Scale, step_frames, MEMBER_INT, .min = 1, .max = MAX_WINDOW_FRAMES),
-    MEMBER(Scale, rejecting_ids, MEMBER_INT, .min = 1, .max = MAX_ROSTER_IDS),
+    MEMBER(Scale, rejecting_ids, MEMBER_INT, .min = 1, .max = MAX_KNOWN_IDS),
     MEMBER(Scale, tolerance, MEMBER_NUMBER, .max = 1),
     MEMBER(Scale, z_limit, MEMBER_NUMBER, .min = MIN_Z, .max = MAX_Z),
     MEMBER(Scale, moving_p, MEMBER_NUMBER, .max = 1),
     MEMBER(Scale, bus_spans_us, MEMBER_FLOATS, .max = MAX_BASELINE_SPANS),
-    MEMBER(Scale, tested_ids, MEMBER_LIST, .max = MAX_ROSTER_IDS, .inner = &ID_BASELINE_LAYOUT));
+    MEMBER(Scale, tested_ids, MEMBER_LIST, .max = MAX_KNOWN_IDS, .inner = &ID_BASELINE_LAYOUT));
 
 const Layout SURVIVAL_LAYOUT = LAYOUT(SurvivalModel,
     MEMBER(SurvivalModel, scales, MEMBER_LIST, .max = MAX_SCALES, .inner = &SCALE_LAYOUT),
     MEMBER(SurvivalModel, class_span_frames, MEMBER_INT, .min = 1, .max = MAX_SPAN_FRAMES),
     MEMBER(SurvivalModel, class_alpha, MEMBER_NUMBER, .max = 1),
-    MEMBER(SurvivalModel, spoofed_ids, MEMBER_INT, .max = MAX_ROSTER_IDS),
+    MEMBER(SurvivalModel, spoofed_ids, MEMBER_INT, .max = MAX_KNOWN_IDS),
     MEMBER(SurvivalModel, flood_share, MEMBER_NUMBER, .max = 1),
-    MEMBER(SurvivalModel, class_ids, MEMBER_LIST, .max = MAX_ROSTER_IDS,
+    MEMBER(SurvivalModel, class_ids, MEMBER_LIST, .max = MAX_KNOWN_IDS,
            .inner = &ID_BASELINE_LAYOUT));
 /* clang-format on */
 
@@ -51,7 +51,7 @@ bool scale_check(const Scale *scale, GError **error)
     return true;
 }
 
-bool survival_model_check(const void *model, const Roster *roster G_GNUC_UNUSED, GError **error)
+bool survival_model_check(const void *model, const IdTable *id_table G_GNUC_UNUSED, GError **error)
 {
     const GArray *scales = ((const SurvivalModel *)model)->scales;
     for (guint i = 0; i < scales->len; i++) {
@@ -61,10 +61,10 @@ bool survival_model_check(const void *model, const Roster *roster G_GNUC_UNUSED,
     return scales->len > 0 || fail(error, "scales is empty");
 }
 
-double roster_frames(const Roster *roster)
+double id_table_frames(const IdTable *id_table)
 {
     double frames = 0;
-    for (int slot = 0; slot < roster_size(roster); slot++)
-        frames += (double)roster_at(roster, slot)->frames;
+    for (int slot = 0; slot < id_table_size(id_table); slot++)
+        frames += (double)id_table_at(id_table, slot)->frames;
     return frames;
 }

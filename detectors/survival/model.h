@@ -60,7 +60,7 @@ extern const Layout SCALE_LAYOUT;
 extern const Layout SURVIVAL_LAYOUT;
 
 bool scale_check(const Scale *scale, GError **error);
-bool survival_model_check(const void *model, const Roster *roster, GError **error);
+bool survival_model_check(const void *model, const IdTable *id_table, GError **error);
 
 /* The data frames of all IDs in training. */
-double roster_frames(const Roster *roster);
+double id_table_frames(const IdTable *id_table);

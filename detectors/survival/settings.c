@@ -15,7 +15,7 @@ const Setting SURVIVAL_SETTINGS[SETTING_COUNT + 1] = {
     [SET_ID] = {"id", "the ID tested with scope=id; -1 for the busiest",
         -1, -1, ID_EXTENDED_MASK, true, NULL},
     [SET_REJECTING_IDS] = {"rejecting_ids", "IDs that must reject with scope=ids",
-        1, 1, MAX_ROSTER_IDS, true, NULL},
+        1, 1, MAX_KNOWN_IDS, true, NULL},
     [SET_TEST] = {"test", "the rank test",
         RANK_GEHAN, 0, RANK_LOG_RANK, true, TESTS},
     [SET_DIRECTION] = {"direction", "alarm on faster traffic only, or on slower too",
@@ -45,7 +45,7 @@ const Setting SURVIVAL_SETTINGS[SETTING_COUNT + 1] = {
     [SET_CLASS_ALPHA] = {"class_alpha", "level of the classifier's tests",
         0.01, 0, 1, false, NULL},
     [SET_SPOOFED_IDS] = {"spoofed_ids", "most rejected IDs in spoofing; more is replay",
-        6, 0, MAX_ROSTER_IDS, true, NULL},
+        6, 0, MAX_KNOWN_IDS, true, NULL},
     [SET_FLOOD_SHARE] = {"flood_share", "share of the window that a flooding ID must gain",
         0.05, 0, 1, false, NULL},
 };

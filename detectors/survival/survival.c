@@ -23,27 +23,27 @@ typedef struct {
 } ScaleWatch;
 
 typedef struct {
-    const Roster *roster;
+    const IdTable *id_table;
     guint scale_count;
     ScaleWatch scales[MAX_SCALES];
     Classifier classifier;
-    int64_t blur_us; /* the worst of late, held until its frame has left the longest window */
-    int blur_frames;
+    int64_t time_error_us; /* the worst of late, held until its frame has left the longest window */
+    int time_error_frames;
 } Watch;
 
-static void *start(const void *model, const Roster *roster)
+static void *start(const void *model, const IdTable *id_table)
 {
     const GArray *scales = ((const SurvivalModel *)model)->scales;
     Watch *watch = g_new0(Watch, 1);
-    watch->roster = roster;
+    watch->id_table = id_table;
     watch->scale_count = scales->len;
     for (guint i = 0; i < scales->len; i++) {
         const Scale *scale = &g_array_index(scales, Scale, i);
-        comparison_init(&watch->scales[i].comparison, scale, roster);
+        comparison_init(&watch->scales[i].comparison, scale, id_table);
         if (scale->baseline == BASELINE_MOVING)
             moving_baseline_init(&watch->scales[i].moving, scale->bus_spans_us);
     }
-    classifier_init(&watch->classifier, model, roster);
+    classifier_init(&watch->classifier, model, id_table);
     return watch;
 }
 
@@ -81,7 +81,8 @@ static void report(const Watch *watch, Comparison *comparison, Outcome outcome, 
     findings_report(
         findings, claim,
         "Over the last %d frames, %d frames of ID %s typically took %s; they normally take %s",
-        scale->window_frames, scale->span_frames, id_text(roster_at(watch->roster, slot)->id).text,
+        scale->window_frames, scale->span_frames,
+        id_text(id_table_at(watch->id_table, slot)->id).text,
         median_text(window_id_curve(window, slot, scale->span_frames, AS_MEASURED)).text,
         median_text(&g_array_index(comparison->id_baselines, Curve, outcome.id_index)).text);
 }
@@ -100,7 +101,7 @@ static void judge_window(const Watch *watch, ScaleWatch *due, Findings *findings
     /* Leniency only weakens evidence, so most windows need no second test. */
     if (comparison_strength(scale, z) * findings->sensitivity > scale->z_limit) {
         Outcome outcome =
-            comparison_test_leniently(comparison, scale->tolerance, (double)watch->blur_us);
+            comparison_test_leniently(comparison, scale->tolerance, (double)watch->time_error_us);
         if (findings_weigh(findings, ABS(outcome.z) / scale->z_limit))
             report(watch, comparison, outcome, findings);
     }
@@ -112,20 +113,20 @@ static void judge_window(const Watch *watch, ScaleWatch *due, Findings *findings
 static void feed(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
-    if (arrival->blur_us >= watch->blur_us || --watch->blur_frames == 0) {
-        watch->blur_us = arrival->blur_us;
-        watch->blur_frames = watch->scales[0].comparison.window.length;
+    if (arrival->time_error_us >= watch->time_error_us || --watch->time_error_frames == 0) {
+        watch->time_error_us = arrival->time_error_us;
+        watch->time_error_frames = watch->scales[0].comparison.window.length;
     }
     for (guint i = 0; i < watch->scale_count; i++) {
         Window *window = &watch->scales[i].comparison.window;
-        if (arrival->idling)
+        if (arrival->presence->idling)
             window_restart(window);
         else if (window_push(window, arrival->frame, arrival->slot))
             judge_window(watch, &watch->scales[i], findings);
     }
 }
 
-static void describe_scale(const Scale *scale, const Roster *roster, GString *text)
+static void describe_scale(const Scale *scale, const IdTable *id_table, GString *text)
 {
     g_string_append_printf(text, "%s test on spans of %d frames, in windows of %d moved by %d\n",
                            scale->test == RANK_GEHAN ? "Gehan" : "log-rank", scale->span_frames,
@@ -144,16 +145,16 @@ static void describe_scale(const Scale *scale, const Roster *roster, GString *te
     g_string_append_printf(text, "  %d of these IDs must reject:", scale->rejecting_ids);
     for (guint i = 0; i < scale->tested_ids->len; i++) {
         int slot = g_array_index(scale->tested_ids, IdBaseline, i).slot;
-        g_string_append_printf(text, " %s", id_text(roster_at(roster, slot)->id).text);
+        g_string_append_printf(text, " %s", id_text(id_table_at(id_table, slot)->id).text);
     }
     g_string_append_c(text, '\n');
 }
 
-static void describe(const void *model, const Roster *roster, GString *text)
+static void describe(const void *model, const IdTable *id_table, GString *text)
 {
     const GArray *scales = ((const SurvivalModel *)model)->scales;
     for (guint i = 0; i < scales->len; i++)
-        describe_scale(&g_array_index(scales, Scale, i), roster, text);
+        describe_scale(&g_array_index(scales, Scale, i), id_table, text);
 }
 
 const Detector SURVIVAL_DETECTOR = {

@@ -4,7 +4,7 @@ enum {
     END_OF_LIST = -1
 };
 
-void window_init(Window *window, const Scale *scale, const Roster *roster)
+void window_init(Window *window, const Scale *scale, const IdTable *id_table)
 {
     size_t length = (size_t)scale->window_frames;
     size_t most_spans = length; /* the classifier cuts spans of its own length */
@@ -12,8 +12,8 @@ void window_init(Window *window, const Scale *scale, const Roster *roster)
         .length = scale->window_frames,
         .step = scale->step_frames,
         .ring = g_new(Sighting, 2 * length),
-        .slot_count = roster_size(roster),
-        .first_of_slot = g_new(int, roster->ids->len),
+        .slot_count = id_table_size(id_table),
+        .first_of_slot = g_new(int, id_table->ids->len),
         .next_of_id = g_new(int, length),
         .spans = g_new(Observation, most_spans),
         .curve.steps = g_new(CurveStep, most_spans),

@@ -31,7 +31,7 @@ typedef struct {
 
 #define AS_MEASURED ((Allowance){.factor = 1})
 
-void window_init(Window *window, const Scale *scale, const Roster *roster);
+void window_init(Window *window, const Scale *scale, const IdTable *id_table);
 void window_clear(Window *window);
 
 static inline void window_restart(Window *window)

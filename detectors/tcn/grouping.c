@@ -19,12 +19,12 @@ enum {
 static const double LONG_TRAINING_RELIEF = 0.03;
 
 /* A signal that is often missing would keep its whole group from being judged. */
-static bool is_candidate(const Chart *chart, const Signal *signal, const float *row,
+static bool is_candidate(const SignalSamples *sampled, const Signal *signal, const float *row,
                          size_t live_steps)
 {
     size_t known = 0;
     int moves = 0;
-    for (size_t step = 1; step < chart->steps; step++) {
+    for (size_t step = 1; step < sampled->steps; step++) {
         known += isnan(row[step]) ? 0 : 1;
         moves += islessgreater(row[step], row[step - 1]);
     }
@@ -32,31 +32,32 @@ static bool is_candidate(const Chart *chart, const Signal *signal, const float *
            signal_range(signal) >= FEWEST_LEVELS;
 }
 
-static GArray *find_candidates(const Chart *chart, const Roster *roster)
+static GArray *find_candidates(const SignalSamples *sampled, const IdTable *id_table)
 {
     size_t live_steps = 0;
-    for (size_t step = 0; step < chart->steps; step++) {
+    for (size_t step = 0; step < sampled->steps; step++) {
         int known = 0;
-        for (int i = 0; i < chart->signal_count; i++)
-            known += !isnan(chart->rows[i][step]);
-        live_steps += 2 * known > chart->signal_count;
+        for (int i = 0; i < sampled->signal_count; i++)
+            known += !isnan(sampled->rows[i][step]);
+        live_steps += 2 * known > sampled->signal_count;
     }
     GArray *candidates = g_array_new(FALSE, FALSE, sizeof(int));
-    for (int i = 0; i < chart->signal_count && candidates->len < MOST_CANDIDATES; i++)
-        if (is_candidate(chart, roster_signal(roster, i), chart->rows[i], live_steps))
+    for (int i = 0; i < sampled->signal_count && candidates->len < MOST_CANDIDATES; i++)
+        if (is_candidate(sampled, id_table_signal(id_table, i), sampled->rows[i], live_steps))
             g_array_append_val(candidates, i);
     return candidates;
 }
 
-static double *measure_similarity(const Chart *chart, const GArray *candidates, Association kind)
+static double *measure_similarity(const SignalSamples *sampled, const GArray *candidates,
+                                  Association kind)
 {
     size_t count = candidates->len;
-    size_t steps = MIN(chart->steps, SAMPLE_STEPS);
+    size_t steps = MIN(sampled->steps, SAMPLE_STEPS);
     g_autofree double *samples = g_new(double, count *steps);
     for (size_t i = 0; i < count; i++)
         for (size_t step = 0; step < steps; step++)
             samples[i * steps + step] =
-                chart->rows[g_array_index(candidates, int, i)][step * chart->steps / steps];
+                sampled->rows[g_array_index(candidates, int, i)][step * sampled->steps / steps];
 
     double *similarity = g_new0(double, count *count);
     for (size_t a = 0; a < count; a++)
@@ -89,14 +90,14 @@ typedef struct {
     int room; /* for more signals */
 } Grouping;
 
-static void add_groups(Grouping *grouping, const Chart *chart, double least_similarity,
+static void add_groups(Grouping *grouping, const SignalSamples *sampled, double least_similarity,
                        bool is_close)
 {
     const double *settings = grouping->settings;
     GArray *candidates = grouping->candidates;
     int count = (int)candidates->len;
     g_autofree double *similarity =
-        measure_similarity(chart, candidates, (Association)settings[SET_ASSOCIATION]);
+        measure_similarity(sampled, candidates, (Association)settings[SET_ASSOCIATION]);
     g_autofree double *linkage =
         g_memdup2(similarity, sizeof(double) * candidates->len * candidates->len);
     g_autofree int *labels = g_new(int, candidates->len);
@@ -126,12 +127,12 @@ static void add_groups(Grouping *grouping, const Chart *chart, double least_simi
             g_array_remove_index(candidates, (guint)i);
 }
 
-static GArray *take_coarse(GArray *candidates, const Roster *roster)
+static GArray *take_coarse(GArray *candidates, const IdTable *id_table)
 {
     GArray *coarse = g_array_new(FALSE, FALSE, sizeof(int));
     for (guint i = candidates->len; i-- > 0;) {
         int signal = g_array_index(candidates, int, i);
-        if (signal_range(roster_signal(roster, signal)) < FINE_LEVELS) {
+        if (signal_range(id_table_signal(id_table, signal)) < FINE_LEVELS) {
             g_array_prepend_val(coarse, signal);
             g_array_remove_index(candidates, i);
         }
@@ -141,16 +142,16 @@ static GArray *take_coarse(GArray *candidates, const Roster *roster)
 
 /* Close groups form first, and take in no loose or coarse partner: it would spoil their forecasts
  * in any driving that training did not see. */
-GArray *group_signals(const Chart *chart, const Roster *roster, const double *settings)
+GArray *group_signals(const SignalSamples *sampled, const IdTable *id_table, const double *settings)
 {
-    g_autoptr(GArray) candidates = find_candidates(chart, roster);
+    g_autoptr(GArray) candidates = find_candidates(sampled, id_table);
     Grouping grouping = {settings, candidates, g_array_new(FALSE, TRUE, sizeof(Group)),
                          (int)settings[SET_SIGNALS]};
-    g_autoptr(GArray) coarse = take_coarse(candidates, roster);
-    add_groups(&grouping, chart, settings[SET_CLOSE], true);
-    if (roster->seconds >= LONG_TRAINING_SECONDS)
-        add_groups(&grouping, chart, settings[SET_CLOSE] - LONG_TRAINING_RELIEF, true);
+    g_autoptr(GArray) coarse = take_coarse(candidates, id_table);
+    add_groups(&grouping, sampled, settings[SET_CLOSE], true);
+    if (id_table->seconds >= LONG_TRAINING_SECONDS)
+        add_groups(&grouping, sampled, settings[SET_CLOSE] - LONG_TRAINING_RELIEF, true);
     g_array_append_vals(candidates, coarse->data, coarse->len);
-    add_groups(&grouping, chart, settings[SET_LOOSE], false);
+    add_groups(&grouping, sampled, settings[SET_LOOSE], false);
     return grouping.groups;
 }

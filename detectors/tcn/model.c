@@ -1,15 +1,15 @@
 #include "detectors/tcn/model.h"
 
-#include "models/error.h"
+#include "base/error.h"
 
 /* clang-format off */
 static const Layout MEMBER_LAYOUT = LAYOUT(GroupMember,
-    MEMBER(GroupMember, signal, MEMBER_INT, 0, MAX_ROSTER_SIGNALS - 1),
+    MEMBER(GroupMember, signal, MEMBER_INT, 0, MAX_BUS_SIGNALS - 1),
     MEMBER(GroupMember, brief_limit, MEMBER_NUMBER, 0, 1e12),
     MEMBER(GroupMember, mean_limit, MEMBER_NUMBER, 0, 1e12),
     MEMBER(GroupMember, is_sure, MEMBER_BOOL));
 
-static const Layout GROUP_LAYOUT = LAYOUT(Group,
+const Layout GROUP_LAYOUT = LAYOUT(Group,
     MEMBER(Group, members, MEMBER_LIST, 1, MAX_GROUP_SIGNALS, &MEMBER_LAYOUT),
     MEMBER(Group, lines, MEMBER_FLOATS, 0, MAX_GROUP_SIGNALS * (MAX_GROUP_SIGNALS + 1)),
     MEMBER(Group, parameters, MEMBER_FLOATS, 0, MAX_NETWORK_PARAMETERS),
@@ -26,7 +26,7 @@ const Layout TCN_LAYOUT = LAYOUT(TcnModel,
     MEMBER(TcnModel, groups, MEMBER_LIST, 1, MAX_GROUPS, &GROUP_LAYOUT));
 /* clang-format on */
 
-bool tcn_model_check(const void *model, const Roster *roster, GError **error)
+bool tcn_model_check(const void *model, const IdTable *id_table, GError **error)
 {
     const TcnModel *tcn = model;
     for (guint g = 0; g < tcn->groups->len; g++) {
@@ -36,13 +36,13 @@ bool tcn_model_check(const void *model, const Roster *roster, GError **error)
             (int)group->lines->len != group_size(group) * (group_size(group) + 1))
             return fail(error, "groups[%u] has the wrong number of weights for its size", g);
         for (int i = 0; i < group_size(group); i++)
-            if (group_member(group, i)->signal >= roster_signal_count(roster))
-                return fail(error, "groups[%u] has a signal that the roster lacks", g);
+            if (group_member(group, i)->signal >= id_table_signal_count(id_table))
+                return fail(error, "groups[%u] has a signal that the bus lacks", g);
     }
     return true;
 }
 
-void group_append_partners(const Group *group, int index, const Roster *roster, int most,
+void group_append_partners(const Group *group, int index, const IdTable *id_table, int most,
                            GString *text)
 {
     int named = 0;
@@ -50,12 +50,12 @@ void group_append_partners(const Group *group, int index, const Roster *roster, 
         if (i != index)
             g_string_append_printf(
                 text, "%s%s", named++ ? ", " : "",
-                signal_name(roster_signal(roster, group_member(group, i)->signal)).text);
+                signal_name(id_table_signal(id_table, group_member(group, i)->signal)).text);
     if (group_size(group) - 1 > named)
         g_string_append_printf(text, " and %d more", group_size(group) - 1 - named);
 }
 
-void tcn_describe(const void *model, const Roster *roster G_GNUC_UNUSED, GString *text)
+void tcn_describe(const void *model, const IdTable *id_table G_GNUC_UNUSED, GString *text)
 {
     const TcnModel *tcn = model;
     guint signals = 0;
@@ -74,10 +74,10 @@ void tcn_describe(const void *model, const Roster *roster G_GNUC_UNUSED, GString
 }
 
 static void describe_member(const TcnModel *tcn, const Group *group, int index,
-                            const Roster *roster, GString *text)
+                            const IdTable *id_table, GString *text)
 {
     const GroupMember *member = group_member(group, index);
-    const Signal *signal = roster_signal(roster, member->signal);
+    const Signal *signal = id_table_signal(id_table, member->signal);
     double limit =
         MAX(group->limit, member->mean_limit > 0 ? member->mean_limit : member->brief_limit);
     if (limit == 0)
@@ -87,16 +87,16 @@ static void describe_member(const TcnModel *tcn, const Group *group, int index,
                            !tcn->sees_own_past     ? ""
                            : group_size(group) > 1 ? "its past and "
                                                    : "its past");
-    group_append_partners(group, index, roster, MAX_GROUP_SIGNALS, text);
+    group_append_partners(group, index, id_table, MAX_GROUP_SIGNALS, text);
     if (!member->is_sure)
         g_string_append(text, "; counts only if seconded");
 }
 
-void tcn_describe_guard(const void *model, const Roster *roster, int signal, GString *text)
+void tcn_describe_guard(const void *model, const IdTable *id_table, int signal, GString *text)
 {
     const TcnModel *tcn = model;
     for (guint g = 0; g < tcn->groups->len; g++)
         for (int i = 0; i < group_size(tcn_group(tcn, g)); i++)
             if (group_member(tcn_group(tcn, g), i)->signal == signal)
-                describe_member(tcn, tcn_group(tcn, g), i, roster, text);
+                describe_member(tcn, tcn_group(tcn, g), i, id_table, text);
 }

@@ -13,7 +13,7 @@ enum {
 };
 
 typedef struct {
-    int signal; /* its index in the roster */
+    int signal; /* its index in the ID table */
     /* On the error of two steps in a row, and on its mean over a window. 0 where there is none. */
     double brief_limit, mean_limit;
     bool is_sure; /* passing a limit is firm evidence */
@@ -37,7 +37,7 @@ typedef struct {
     GArray *groups;
 } TcnModel;
 
-extern const Layout TCN_LAYOUT;
+extern const Layout GROUP_LAYOUT, TCN_LAYOUT;
 
 static inline int group_size(const Group *group)
 {
@@ -66,10 +66,10 @@ static inline TcnShape group_shape(const TcnModel *model, const Group *group)
                       model->blocks};
 }
 
-bool tcn_model_check(const void *model, const Roster *roster, GError **error);
-void tcn_describe(const void *model, const Roster *roster, GString *text);
-void tcn_describe_guard(const void *model, const Roster *roster, int signal, GString *text);
+bool tcn_model_check(const void *model, const IdTable *id_table, GError **error);
+void tcn_describe(const void *model, const IdTable *id_table, GString *text);
+void tcn_describe_guard(const void *model, const IdTable *id_table, int signal, GString *text);
 
 /* Appends the names of the group's signals other than member `index`: the first few. */
-void group_append_partners(const Group *group, int index, const Roster *roster, int most,
+void group_append_partners(const Group *group, int index, const IdTable *id_table, int most,
                            GString *text);

@@ -1,5 +1,5 @@
 /* The tcn detector: groups of signals, forecast by a temporal convolutional network. */
-#include "detectors/signals/chart.h"
+#include "can/signals/samples.h"
 #include "detectors/tcn/forecaster.h"
 #include "detectors/tcn/settings.h"
 #include "detectors/tcn/training.h"
@@ -40,16 +40,16 @@ typedef struct {
 
 typedef struct {
     const TcnModel *model;
-    const Roster *roster;
-    Metronome metronome;
+    const IdTable *id_table;
+    SampleClock sample_clock;
     GroupWatch groups[];
 } Watch;
 
-static void *start(const void *model, const Roster *roster)
+static void *start(const void *model, const IdTable *id_table)
 {
     const TcnModel *tcn = model;
     Watch *watch = g_malloc0(sizeof(Watch) + tcn->groups->len * sizeof(GroupWatch));
-    *watch = (Watch){.model = tcn, .roster = roster};
+    *watch = (Watch){.model = tcn, .id_table = id_table};
     for (guint g = 0; g < tcn->groups->len; g++)
         watch->groups[g] = (GroupWatch){forecaster_new(tcn, tcn_group(tcn, g)), .culprit = NOBODY};
     return watch;
@@ -115,12 +115,12 @@ static void report(const Watch *watch, const Group *group, int culprit, const Fo
                    bool tentative, const Arrival *arrival, Findings *findings)
 {
     int index = group_member(group, culprit)->signal;
-    const Signal *signal = roster_signal(watch->roster, index);
+    const Signal *signal = id_table_signal(watch->id_table, index);
     g_autoptr(GString) partners = g_string_new(NULL);
     if (watch->model->sees_own_past)
         g_string_append(partners, "its past");
     else
-        group_append_partners(group, culprit, watch->roster, NAMED_PARTNERS, partners);
+        group_append_partners(group, culprit, watch->id_table, NAMED_PARTNERS, partners);
     findings_report(
         findings,
         (Claim){.symptom = SYMPTOM_FALSE_VALUES,
@@ -129,7 +129,7 @@ static void report(const Watch *watch, const Group *group, int culprit, const Fo
                 .names_id = true,
                 .id = signal->id},
         "%s is %s; the forecast is %s, from %s", signal_name(signal).text,
-        signal_value_text(signal, arrival->gauges->all[index].value).text,
+        signal_value_text(signal, arrival->decoded->all[index].value).text,
         signal_value_text(signal, signal->low + forecast->forecast * signal_range(signal)).text,
         partners->str);
 }
@@ -142,8 +142,8 @@ static float step_group(Watch *watch, guint index, const Arrival *arrival, Findi
     float values[MAX_GROUP_SIGNALS];
     for (int i = 0; i < group_size(group); i++) {
         int signal = group_member(group, i)->signal;
-        values[i] =
-            share_of_range(roster_signal(watch->roster, signal), arrival_witness(arrival, signal));
+        values[i] = share_of_range(id_table_signal(watch->id_table, signal),
+                                   arrival_reference(arrival, signal));
     }
     const Forecast *forecasts = forecaster_step(state->forecaster, values);
     float largest = 0;
@@ -172,7 +172,7 @@ static float step_group(Watch *watch, guint index, const Arrival *arrival, Findi
 static void feed(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
-    if (!metronome_ticks(&watch->metronome, arrival->frame->time_us, watch->model->step_us))
+    if (!sample_clock_ticks(&watch->sample_clock, arrival->frame->time_us, watch->model->step_us))
         return;
     float largest = 0;
     for (guint g = 0; g < watch->model->groups->len; g++) {
@@ -182,6 +182,13 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     findings_publish(findings, METRIC_ERROR, largest);
 }
 
+static int64_t sample_step_us(const double *settings)
+{
+    double resolved[TCN_SETTING_COUNT];
+    tcn_settings_resolve(settings, resolved);
+    return (int64_t)resolved[SET_STEP_MS] * MILLISECOND_US;
+}
+
 const Detector TCN_DETECTOR = {
     .name = "tcn",
     .summary = "groups of signals, forecast by a neural network",
@@ -189,6 +196,7 @@ const Detector TCN_DETECTOR = {
     .metrics = METRICS,
     .needs_profile = true,
     .layout = &TCN_LAYOUT,
+    .sample_step_us = sample_step_us,
     .train = tcn_model_train,
     .check = tcn_model_check,
     .describe = tcn_describe,

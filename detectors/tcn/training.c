@@ -1,10 +1,10 @@
 #include "detectors/tcn/training.h"
 
+#include "base/error.h"
 #include "detectors/tcn/fitting.h"
 #include "detectors/tcn/forecaster.h"
 #include "detectors/tcn/grouping.h"
 #include "detectors/tcn/settings.h"
-#include "models/error.h"
 
 enum {
     FOLDS = 3,
@@ -23,8 +23,8 @@ static const double GREATEST_SURE_LIMIT = 0.3;
 
 typedef struct {
     TcnModel *model;
-    const Training *training;
-    const Chart *chart;
+    const TrainingSet *training;
+    const SignalSamples *sampled;
     const double *settings;
     GAsyncQueue *done; /* gets an entry for each network fitted */
 } Work;
@@ -38,12 +38,13 @@ typedef struct {
 static Table tabulate(const Work *work, const Group *group)
 {
     size_t size = (size_t)group_size(group);
-    Table table = {work->chart->steps, g_new(float, work->chart->steps *size)};
+    Table table = {work->sampled->steps, g_new(float, work->sampled->steps *size)};
     for (size_t i = 0; i < size; i++) {
         int signal = group_member(group, (int)i)->signal;
         for (size_t step = 0; step < table.steps; step++)
-            table.values[step * size + i] = share_of_range(
-                roster_signal(work->training->roster, signal), work->chart->rows[signal][step]);
+            table.values[step * size + i] =
+                share_of_range(id_table_signal(work->training->id_table, signal),
+                               work->sampled->rows[signal][step]);
     }
     return table;
 }
@@ -80,9 +81,9 @@ static bool is_exercised(const Work *work, const Group *group, const Errors *err
 {
     for (int i = 0; i < group_size(group); i++) {
         int index = group_member(group, i)->signal;
-        const Signal *signal = roster_signal(work->training->roster, index);
+        const Signal *signal = id_table_signal(work->training->id_table, index);
         double range = signal_range(signal);
-        if (chart_swings(work->chart, index, range) < PROVING_SWINGS)
+        if (signal_samples_swings(work->sampled, index, range) < PROVING_SWINGS)
             return false;
     }
     return errors->steps * (double)work->model->step_us >= PROVING_SECONDS * SECOND_US;
@@ -137,7 +138,7 @@ static void train_group(void *data, void *user)
 
 static void train_groups(Work *work)
 {
-    const Training *training = work->training;
+    const TrainingSet *training = work->training;
     guint count = work->model->groups->len;
     work->done = g_async_queue_new();
     GThreadPool *pool =
@@ -162,19 +163,17 @@ static void drop_idle_groups(TcnModel *model)
             limits += group_member(group, i)->mean_limit;
         if (limits > 0)
             continue;
-        g_array_unref(group->members);
-        g_array_unref(group->lines);
-        g_array_unref(group->parameters);
+        layout_clear(&GROUP_LAYOUT, group);
         g_array_remove_index(model->groups, g);
     }
 }
 
-bool tcn_model_train(void *model, const Training *training, const double *given, GError **error)
+bool tcn_model_train(void *model, const TrainingSet *training, const double *given, GError **error)
 {
     double settings[TCN_SETTING_COUNT];
     tcn_settings_resolve(given, settings);
     TcnModel *tcn = model;
-    *tcn = (TcnModel){.step_us = (int64_t)settings[SET_STEP_MS] * MILLISECOND_US,
+    *tcn = (TcnModel){.step_us = training->sampled->step_us,
                       .sees_own_past = settings[SET_OWN_PAST] != 0,
                       .channels = (int)settings[SET_CHANNELS],
                       .kernel = (int)settings[SET_KERNEL],
@@ -184,14 +183,14 @@ bool tcn_model_train(void *model, const Training *training, const double *given,
                        tcn->blocks};
     if (tcn_parameter_count(&widest) > MAX_NETWORK_PARAMETERS)
         return fail(error, "a network of that size has over %d parameters", MAX_NETWORK_PARAMETERS);
-    if (training->roster->seconds < FEWEST_SECONDS)
+    if (training->id_table->seconds < FEWEST_SECONDS)
         return fail(error, "it needs at least %d s of driving", FEWEST_SECONDS);
 
-    g_autoptr(Chart) chart = chart_new(training, tcn->step_us);
-    tcn->groups = group_signals(chart, training->roster, settings);
+    const SignalSamples *sampled = training->sampled;
+    tcn->groups = group_signals(sampled, training->id_table, settings);
     if (tcn->groups->len == 0)
         return fail(error, "no two signals moved enough together; train on varied driving");
-    train_groups(&(Work){tcn, training, chart, settings, NULL});
+    train_groups(&(Work){tcn, training, sampled, settings, NULL});
     drop_idle_groups(tcn);
     return tcn->groups->len > 0 ||
            fail(error, "no signal could be forecast on driving that was held out; train on more");

@@ -1,25 +1,7 @@
 #include "models/tcn/network.h"
 
-#include "models/error.h"
-
 #include <math.h>
 #include <string.h>
-
-static bool check_range(const char *name, int value, int most, GError **error)
-{
-    if (value < 1 || value > most)
-        return fail(error, "a network's %s must be from 1 to %d, not %d", name, most, value);
-    return true;
-}
-
-bool tcn_shape_check(const TcnShape *shape, GError **error)
-{
-    return check_range("inputs", shape->inputs, TCN_MAX_WIDTH, error) &&
-           check_range("outputs", shape->outputs, TCN_MAX_WIDTH, error) &&
-           check_range("channels", shape->channels, TCN_MAX_WIDTH, error) &&
-           check_range("kernel", shape->kernel, TCN_MAX_KERNEL, error) &&
-           check_range("blocks", shape->blocks, TCN_MAX_BLOCKS, error);
-}
 
 int tcn_layers(const TcnShape *shape, TcnLayer layers[TCN_MAX_LAYERS])
 {

@@ -19,12 +19,10 @@ enum {
     TCN_MAX_LAYERS = 2 * TCN_MAX_BLOCKS + 2,
 };
 
+/* Each member is from 1 to its limit. */
 typedef struct {
     int inputs, outputs, channels, kernel, blocks;
 } TcnShape;
-
-/* Whether every member is from 1 to its limit. All other functions take that for granted. */
-bool tcn_shape_check(const TcnShape *shape, GError **error);
 
 size_t tcn_parameter_count(const TcnShape *shape);
 

@@ -34,11 +34,6 @@ void tcn_stream_free(TcnStream *stream)
     g_free(stream);
 }
 
-void tcn_stream_reset(TcnStream *stream)
-{
-    tcn_forward_reset(&stream->forward);
-}
-
 void tcn_stream_step(TcnStream *stream, const float *inputs, float *outputs)
 {
     if (stream->forward.steps == stream->forward.capacity)

@@ -12,9 +12,6 @@ TcnStream *tcn_stream_new(const TcnShape *shape, const float *parameters, int la
 void tcn_stream_free(TcnStream *stream);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(TcnStream, tcn_stream_free)
 
-/* Forgets every step so far. */
-void tcn_stream_reset(TcnStream *stream);
-
 /* Takes one step's inputs and writes its outputs, lane after lane. Allocates nothing, and computes
  * nothing twice. */
 void tcn_stream_step(TcnStream *stream, const float *inputs, float *outputs);

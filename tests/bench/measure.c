@@ -78,7 +78,9 @@ static double time_network(const char *task, char **sizes)
     Network network = {.shape = {2 * SIGNALS, SIGNALS, (int)g_ascii_strtoll(sizes[0], NULL, 10),
                                  (int)g_ascii_strtoll(sizes[1], NULL, 10),
                                  (int)g_ascii_strtoll(sizes[2], NULL, 10)}};
-    if (!tcn_shape_check(&network.shape, NULL))
+    if (network.shape.channels < 1 || network.shape.channels > TCN_MAX_WIDTH ||
+        network.shape.kernel < 1 || network.shape.kernel > TCN_MAX_KERNEL ||
+        network.shape.blocks < 1 || network.shape.blocks > TCN_MAX_BLOCKS)
         return NAN;
     const size_t cells = (size_t)STEPS * SIGNALS;
     float *blocks[] = {

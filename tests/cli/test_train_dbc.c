@@ -1,6 +1,6 @@
 /* canids train --dbc, as a user runs it. */
-#include "can/dbc.h"
-#include "cli/synthetic/car.h"
+#include "can/dbc/dbc.h"
+#include "simulation/car.h"
 #include "tests/support/program.h"
 
 #include <string.h>

@@ -2,6 +2,7 @@
 file(GLOB targets CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} fuzz_*.c)
 # Compiled in every build, so that the linters know its flags.
 add_library(libfuzzer_hooks OBJECT libfuzzer.c)
+expose_folder(libfuzzer_hooks tests)
 target_link_libraries(libfuzzer_hooks PRIVATE PkgConfig::GIO)
 
 foreach(source IN LISTS targets)

@@ -1,5 +1,5 @@
 /* A DBC is refused in one line, or else every signal in it can be decoded from any frame. */
-#include "can/dbc.h"
+#include "can/dbc/dbc.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>
@@ -13,7 +13,7 @@ static void decode_all(const DbcMessage *message, uint8_t length, int filling)
         g_assert_true(g_utf8_validate(signal->name, -1, NULL));
         g_assert_true(g_utf8_validate(signal->unit, -1, NULL));
         if (dbc_signal_is_in(signal, &frame))
-            dbc_signal_value(signal, &frame);
+            bit_field_read(signal->field, frame.data);
     }
 }
 

@@ -1,7 +1,7 @@
 /* A profile is refused in one line, or else it can be described, saved, and used in a scan. */
-#include "cli/synthetic/car.h"
-#include "detectors/engine.h"
+#include "engine/engine.h"
 #include "profiles/profile.h"
+#include "simulation/car.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>
@@ -15,9 +15,9 @@ static void describe(const BusModel *bus)
         const Detector *detector = DETECTORS[row];
         if (!bus->models[row])
             continue;
-        detector->describe(bus->models[row], &bus->roster, text);
-        for (int i = 0; detector->describe_guard && i < roster_signal_count(&bus->roster); i++)
-            detector->describe_guard(bus->models[row], &bus->roster, i, text);
+        detector->describe(bus->models[row], &bus->id_table, text);
+        for (int i = 0; detector->describe_guard && i < id_table_signal_count(&bus->id_table); i++)
+            detector->describe_guard(bus->models[row], &bus->id_table, i, text);
     }
 }
 

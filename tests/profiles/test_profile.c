@@ -1,5 +1,5 @@
 /* The profile format: what is saved comes back, and what is damaged is refused by name. */
-#include "profiles/json_text.h"
+#include "base/json_text.h"
 #include "profiles/profile.h"
 #include "profiles/schema.h"
 #include "tests/support/program.h"
@@ -52,9 +52,9 @@ static void test_round_trip(void)
     g_assert_no_error(error);
 
     const BusModel *bus = loaded->buses->pdata[0];
-    int slot = roster_find(&bus->roster, CAR_ID_SPEED);
+    int slot = id_table_find(&bus->id_table, CAR_ID_SPEED);
     g_assert_cmpint(slot, !=, NO_SLOT);
-    g_assert_cmpfloat_with_epsilon(roster_at(&bus->roster, slot)->period_us, 20000, 100);
+    g_assert_cmpfloat_with_epsilon(id_table_at(&bus->id_table, slot)->period_us, 20000, 100);
     g_autofree char *saved = read_file("car.json");
     g_autofree char *again = profile_format(loaded);
     g_assert_cmpstr(again, ==, saved);

@@ -1,7 +1,7 @@
 #include "tests/support/trial.h"
 
-#include "detectors/trainer.h"
 #include "profiles/profile.h"
+#include "training/trainer.h"
 
 #include <string.h>
 

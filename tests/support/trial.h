@@ -7,9 +7,9 @@
  */
 #pragma once
 
-#include "cli/synthetic/attack.h"
-#include "cli/synthetic/car.h"
-#include "detectors/engine.h"
+#include "engine/engine.h"
+#include "simulation/car.h"
+#include "simulation/injection.h"
 
 typedef struct {
     GArray *incidents; /* Incident, in order of closing */

@@ -1,0 +1,61 @@
+/* The IDs and signals that a bus is known to carry. An ID's place in the ID table is its slot, by
+ * which detectors index their own tables. */
+#pragma once
+
+#include "can/signals/signal.h"
+
+enum {
+    NO_SLOT = -1,
+    MAX_KNOWN_IDS = 4096,
+    MAX_BUS_SIGNALS = 1024,
+    SHORTEST_PERIOD_US = 50,
+    LONGEST_PERIOD_US = 60000000,
+};
+
+typedef struct {
+    CanId id;
+    int64_t frames;   /* unprompted data frames in training */
+    int length;       /* the commonest payload length */
+    double period_us; /* 0 if the ID is event-driven, or too rare to tell */
+    double jitter_us; /* typical distance of a gap from the period */
+} KnownId;
+
+typedef struct {
+    GArray *ids;     /* KnownId, in ascending order of ID */
+    GArray *signals; /* Signal: the physical ones, in ascending order of ID */
+    double seconds;  /* of training */
+} IdTable;
+
+static inline int id_table_size(const IdTable *id_table)
+{
+    return (int)id_table->ids->len;
+}
+
+static inline const KnownId *id_table_at(const IdTable *id_table, int slot)
+{
+    return &g_array_index(id_table->ids, KnownId, slot);
+}
+
+static inline int id_table_signal_count(const IdTable *id_table)
+{
+    return id_table->signals ? (int)id_table->signals->len : 0;
+}
+
+static inline const Signal *id_table_signal(const IdTable *id_table, int index)
+{
+    return &g_array_index(id_table->signals, Signal, index);
+}
+
+void id_table_clear(IdTable *id_table);
+
+/* The slot of `id`, or NO_SLOT. */
+int id_table_find(const IdTable *id_table, CanId id);
+
+/* The mean time between the ID's frames in training, from SHORTEST_PERIOD_US up. */
+double id_table_mean_gap_us(const IdTable *id_table, int slot);
+
+/* Whether the ID is periodic and was on the bus for most of the training. */
+bool id_table_is_steady(const IdTable *id_table, int slot);
+
+/* Whether no steady ID would win the bus against `id`. */
+bool id_table_is_outranked_by(const IdTable *id_table, CanId id);

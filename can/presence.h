@@ -1,0 +1,39 @@
+/* Which of a bus's steady IDs are being sent. One that stops may be under attack; several that stop
+ * or start within seconds of each other are the vehicle switching off or on. */
+#pragma once
+
+#include "can/id_table.h"
+#include "models/leaky_count.h"
+
+typedef struct {
+    bool steady;
+    bool seen;   /* in this segment */
+    bool absent; /* steady, and several periods overdue */
+    int64_t last_us;
+    int64_t patience_us, crowded_gap_us;
+} IdPresence;
+
+typedef struct {
+    bool switching;
+    /* Switching, and not just starved by an attack that takes the bus: traffic is not as usual. */
+    bool idling;
+    bool swept; /* `absent` was brought up to date at the latest frame */
+    int steady_count, absent_count;
+    IdPresence *ids; /* by slot */
+
+    int id_count;
+    bool started;
+    int64_t next_sweep_us;
+    int changed_slot; /* the latest ID to stop or start */
+    int64_t changed_us;
+    int64_t switching_until_us;
+    LeakyCount intruders; /* frames of unknown IDs, or far too early */
+    double intruders_per_second;
+} Presence;
+
+Presence *presence_new(const IdTable *id_table);
+void presence_free(Presence *presence);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Presence, presence_free)
+
+/* Takes every frame of one segment. */
+void presence_see(Presence *presence, const CanFrame *frame, int slot, int64_t time_error_us);

@@ -1,0 +1,54 @@
+#include "captures/folders.h"
+
+#include <stdbool.h>
+#include <string.h>
+
+static bool may_be_capture(const char *name)
+{
+    return !g_str_has_suffix(name, ".json") && !g_str_has_suffix(name, ".dbc") &&
+           !g_str_has_suffix(name, ".md");
+}
+
+static int by_name(const void *a, const void *b)
+{
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+/* Adds the folder's files to `found`, and its folders to `pending`. */
+static void list_folder(const char *folder, GPtrArray *found, GQueue *pending)
+{
+    g_autoptr(GDir) entries = g_dir_open(folder, 0, NULL);
+    if (!entries)
+        g_ptr_array_add(found, g_strdup(folder));
+    for (const char *name; entries && (name = g_dir_read_name(entries));) {
+        g_autofree char *path = g_build_filename(folder, name, NULL);
+        if (*name == '.')
+            continue;
+        if (g_file_test(path, G_FILE_TEST_IS_REGULAR) && may_be_capture(name))
+            g_ptr_array_add(found, g_steal_pointer(&path));
+        else if (g_file_test(path, G_FILE_TEST_IS_DIR) &&
+                 !g_file_test(path, G_FILE_TEST_IS_SYMLINK))
+            g_queue_push_tail(pending, g_steal_pointer(&path));
+    }
+}
+
+GStrv folders_expand(char *const *paths)
+{
+    GPtrArray *all = g_ptr_array_new();
+    for (; *paths; paths++) {
+        GPtrArray *found = g_ptr_array_new();
+        GQueue pending = G_QUEUE_INIT;
+        if (strcmp(*paths, "-") != 0 && g_file_test(*paths, G_FILE_TEST_IS_DIR))
+            g_queue_push_tail(&pending, g_strdup(*paths));
+        while (!g_queue_is_empty(&pending)) {
+            g_autofree char *folder = g_queue_pop_head(&pending);
+            list_folder(folder, found, &pending);
+        }
+        if (found->len == 0)
+            g_ptr_array_add(found, g_strdup(*paths));
+        g_ptr_array_sort(found, by_name);
+        g_ptr_array_extend_and_steal(all, found);
+    }
+    g_ptr_array_add(all, NULL);
+    return (GStrv)g_ptr_array_free(all, FALSE);
+}

@@ -1,0 +1,39 @@
+/* What the commands of the canids program share. */
+#pragma once
+
+#include "base/error.h"
+
+#include <stdio.h>
+
+typedef enum {
+    STATUS_OK = 0,
+    STATUS_INCIDENT = 1,
+    STATUS_ERROR = 2,
+} Status;
+
+typedef struct Command Command;
+
+struct Command {
+    const char *name;
+    const char *operands; /* as the usage line shows them */
+    const char *summary;
+    const char *example;
+    /* argv[0] is the command's name. On STATUS_ERROR, `error` is printed if it is set. */
+    Status (*run)(const Command *command, int argc, char **argv, GError **error);
+};
+
+extern const Command TRAIN_COMMAND, EVAL_COMMAND, SCAN_COMMAND, SHOW_COMMAND, CONVERT_COMMAND,
+    SIMULATE_COMMAND, INJECT_COMMAND;
+
+/* Parses the options and answers --help, which ends with `details` (or NULL) and the example.
+ * Returns the operands, of which there must be from `min_operands` to `max_operands`; NULL on
+ * error. */
+GStrv command_parse(const Command *command, const GOptionEntry *options, const char *details,
+                    int argc, char **argv, int min_operands, int max_operands, GError **error);
+
+/* Prints "canids: warning: MESSAGE" to a FILE, or to standard error if that is NULL. It is a
+ * CaptureWarning. */
+void print_warning(const char *message, void *stream);
+
+/* Prints "canids: MESSAGE". */
+void print_error(const GError *error, FILE *stream);

@@ -1,0 +1,109 @@
+#include "detectors/ngram/order_counter.h"
+
+static Pace *paces_new(const IdTable *id_table)
+{
+    Pace *paces = g_new(Pace, (size_t)id_table_size(id_table));
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        const KnownId *known = id_table_at(id_table, slot);
+        double gap_us =
+            known->period_us > 0 ? known->period_us : id_table_mean_gap_us(id_table, slot);
+        paces[slot] = (Pace){(int64_t)MIN(gap_us, LONGEST_PERIOD_US) / 2, INT64_MIN};
+    }
+    return paces;
+}
+
+OrderCounter *order_counter_new(const NgramModel *model, const IdTable *id_table)
+{
+    OrderCounter *counter = g_new0(OrderCounter, 1);
+    counter->model = model;
+    counter->paces = paces_new(id_table);
+    counter->row_words = (size_t)id_table_size(id_table) / 64 + 1;
+    counter->members = g_new0(uint64_t, (model->predictions->len + 1) * counter->row_words);
+    key_index_init(&counter->sets, model->predictions->len);
+    for (guint row = 1; row <= model->predictions->len; row++) {
+        const Prediction *prediction = &g_array_index(model->predictions, Prediction, row - 1);
+        Gram history = 0;
+        for (guint k = 0; k < prediction->after->len; k++)
+            history = gram_append(history, g_array_index(prediction->after, int, k));
+        key_index_set(&counter->sets, history, (int)row);
+        g_autoptr(GArray) slots = prediction_slots(prediction, id_table_size(id_table));
+        for (guint k = 0; k < slots->len; k++) {
+            size_t slot = (size_t)g_array_index(slots, int, k);
+            counter->members[row * counter->row_words + slot / 64] |= UINT64_C(1) << slot % 64;
+        }
+        counter->longest_history = MAX(counter->longest_history, (int)prediction->after->len);
+    }
+    return counter;
+}
+
+void order_counter_free(OrderCounter *counter)
+{
+    key_index_clear(&counter->sets);
+    g_free(counter->members);
+    g_free(counter->paces);
+    g_free(counter);
+}
+
+static void restart(OrderCounter *counter)
+{
+    counter->history = 0;
+    counter->open = (Count){0};
+    counter->closed_count = 0;
+}
+
+static bool is_expected(const OrderCounter *counter, int slot)
+{
+    /* The longest known history wins. Trying them all is quicker than guessing which that is. */
+    int row = 0;
+    for (int length = 0; length <= counter->longest_history; length++) {
+        int found = key_index_find(&counter->sets, gram_tail(counter->history, length));
+        row = found > 0 ? found : row;
+    }
+    return counter->members[(size_t)row * counter->row_words + (size_t)slot / 64] >> slot % 64 & 1;
+}
+
+static bool is_extra(Pace *pace, const Arrival *arrival)
+{
+    if (!frame_is_unprompted(arrival->frame))
+        return false;
+    bool is_early = arrival->frame->time_us + arrival->time_error_us < pace->extra_until_us;
+    pace->extra_until_us = arrival->frame->time_us + pace->half_gap_us;
+    return is_early;
+}
+
+static void close_window(OrderCounter *counter)
+{
+    int run_windows = counter->model->run_windows;
+    counter->window = counter->closed[counter->closed_count++ % MAX(run_windows, 1)] =
+        counter->open;
+    counter->open = counter->run = (Count){0};
+    for (int i = 0; counter->closed_count >= run_windows && i < run_windows; i++) {
+        counter->run.frames += counter->closed[i].frames;
+        counter->run.unexpected += counter->closed[i].unexpected;
+        counter->run.extra += counter->closed[i].extra;
+        counter->run.duration_us += counter->closed[i].duration_us;
+    }
+}
+
+bool order_counter_push(OrderCounter *counter, const Arrival *arrival)
+{
+    if (arrival->presence->idling) {
+        restart(counter);
+        return false;
+    }
+    int64_t time_us = arrival->frame->time_us;
+    counter->open.duration_us = time_us - counter->opened_us;
+    bool closes = counter->open.frames >= counter->model->min_frames &&
+                  counter->open.duration_us >= counter->model->window_ms * MILLISECOND_US;
+    if (closes)
+        close_window(counter);
+    if (counter->open.frames++ == 0)
+        counter->opened_us = time_us;
+
+    int slot = arrival->slot;
+    counter->open.extra += slot == NO_SLOT || is_extra(&counter->paces[slot], arrival);
+    counter->open.unexpected += slot == NO_SLOT || !is_expected(counter, slot);
+    /* No history with an unknown ID in it was counted, so the next frame backs off past it. */
+    counter->history = slot == NO_SLOT ? 0 : gram_append(counter->history, slot);
+    return closes;
+}

@@ -1,0 +1,61 @@
+#include "detectors/table.h"
+
+#include "base/error.h"
+
+#include <string.h>
+
+extern const Detector SURVIVAL_DETECTOR;
+extern const Detector RESIDUAL_DETECTOR;
+extern const Detector NGRAM_DETECTOR;
+extern const Detector CORRELATION_DETECTOR;
+extern const Detector TCN_DETECTOR;
+extern const Detector CADENCE_DETECTOR;
+extern const Detector CONFORMANCE_DETECTOR;
+
+const Detector *const DETECTORS[] = {
+    &SURVIVAL_DETECTOR, &RESIDUAL_DETECTOR, &NGRAM_DETECTOR,       &CORRELATION_DETECTOR,
+    &TCN_DETECTOR,      &CADENCE_DETECTOR,  &CONFORMANCE_DETECTOR,
+};
+
+const int DETECTOR_COUNT = G_N_ELEMENTS(DETECTORS);
+G_STATIC_ASSERT(G_N_ELEMENTS(DETECTORS) <= MAX_DETECTORS);
+
+int detector_find(const char *name)
+{
+    for (int row = 0; row < DETECTOR_COUNT; row++)
+        if (strcmp(DETECTORS[row]->name, name) == 0)
+            return row;
+    return -1;
+}
+
+bool detector_set_parse(const char *names, DetectorSet *set, GError **error)
+{
+    g_auto(GStrv) list = g_strsplit(*names ? names : " ", ",", -1);
+    *set = 0;
+    for (char **name = list; *name; name++) {
+        int row = detector_find(g_strstrip(*name));
+        if (row < 0) {
+            g_autofree char *known = detector_set_text(ALL_DETECTORS, ", ");
+            return fail(error, "no detector is called \"%s\"; there are %s", *name, known);
+        }
+        *set |= 1U << row;
+    }
+    return true;
+}
+
+DetectorSet detectors_needing_no_profile(void)
+{
+    DetectorSet set = 0;
+    for (int row = 0; row < DETECTOR_COUNT; row++)
+        set |= DETECTORS[row]->needs_profile ? 0 : 1U << row;
+    return set;
+}
+
+char *detector_set_text(DetectorSet set, const char *separator)
+{
+    GString *text = g_string_new(NULL);
+    for (int row = 0; row < DETECTOR_COUNT; row++)
+        if (detector_set_has(set, row))
+            g_string_append_printf(text, "%s%s", text->len ? separator : "", DETECTORS[row]->name);
+    return g_string_free(text, FALSE);
+}

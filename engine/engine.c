@@ -1,0 +1,322 @@
+#include "engine/engine.h"
+
+#include "engine/detection.h"
+#include "engine/incident_tracker.h"
+#include "engine/learning/online_training.h"
+#include "engine/model_matcher.h"
+#include "engine/timestamps.h"
+
+enum {
+    /* An incident stays open this long after its latest evidence, so that an attack in bursts is
+     * still one incident. */
+    HOLD_US = 2000000,
+    /* The matcher's windows, of about a second each, that a bus gets to wake up in. */
+    MISFIT_WINDOWS = 3,
+    MAX_NOTES_OF_A_KIND = 10,
+    /* Coarser timestamps than in training by this much are worth a note. */
+    NOTABLE_TIME_ERROR_US = 4000,
+};
+
+typedef enum {
+    NOTE_MODEL,
+    NOTE_BREAK,
+    NOTE_TIME_ERROR,
+    NOTE_DETECTOR,
+    NOTE_KINDS,
+} NoteKind;
+
+typedef struct {
+    Timestamps timestamps;
+    const BusModel *model;
+    Detection *detection;
+    DetectorSet watchers;
+
+    /* Until a model of the profile fits. */
+    Matcher *matcher;
+    OnlineTraining *online;
+    BusModel *own_model;
+
+    IncidentTracker *tracker;
+    int64_t open_until_us;
+    int notes[NOTE_KINDS];
+} Bus;
+
+struct Engine {
+    EngineOptions options;
+    EngineListener listener;
+    Bus *buses[MAX_BUSES];
+    uint32_t incident_count;
+    const CanFrame *frame; /* the one being fed, as recorded */
+    Findings findings;
+    Verdict verdict;
+    char reason[MAX_REASON_BYTES];
+};
+
+Engine *engine_new(const EngineOptions *options, const EngineListener *listener)
+{
+    Engine *engine = g_new0(Engine, 1);
+    engine->options = *options;
+    if (listener)
+        engine->listener = *listener;
+    engine->findings.sensitivity = options->sensitivity;
+    return engine;
+}
+
+static void bus_free(Bus *bus)
+{
+    g_clear_pointer(&bus->detection, detection_free);
+    g_clear_pointer(&bus->matcher, matcher_free);
+    g_clear_pointer(&bus->online, online_training_free);
+    g_clear_pointer(&bus->own_model, bus_model_free);
+    g_clear_pointer(&bus->tracker, incident_tracker_free);
+    g_free(bus);
+}
+
+void engine_free(Engine *engine)
+{
+    for (int i = 0; i < MAX_BUSES; i++)
+        g_clear_pointer(&engine->buses[i], bus_free);
+    g_free(engine);
+}
+
+static void tell(Engine *engine, NoteKind kind, bool is_warning, const char *format, ...)
+    G_GNUC_PRINTF(4, 5);
+static void tell(Engine *engine, NoteKind kind, bool is_warning, const char *format, ...)
+{
+    int *count = &engine->buses[engine->frame->bus]->notes[kind];
+    if (*count == MAX_NOTES_OF_A_KIND)
+        return;
+    g_autoptr(GString) text = g_string_new(NULL);
+    va_list arguments;
+    va_start(arguments, format);
+    g_string_append_vprintf(text, format, arguments);
+    va_end(arguments);
+    if (++*count == MAX_NOTES_OF_A_KIND)
+        g_string_append(text, " (further notes of this kind are left out)");
+    if (engine->listener.note)
+        engine->listener.note(&(Note){engine->frame, is_warning, text->str}, engine->listener.user);
+}
+
+static Bus *bus_of(Engine *engine, const CanFrame *frame)
+{
+    if (engine->buses[frame->bus])
+        return engine->buses[frame->bus];
+
+    const EngineOptions *options = &engine->options;
+    Bus *bus = engine->buses[frame->bus] = g_new0(Bus, 1);
+    bus->online = online_training_new(options->detectors, options->learning_seconds);
+    if (options->vehicle)
+        bus->matcher = matcher_new(options->vehicle);
+    else
+        tell(engine, NOTE_MODEL, false,
+             "no profile: learning this bus's timing from its first %s, which are taken as benign "
+             "and not judged. A profile (canids train) would cover them too, and add the checks of "
+             "signal values that catch masquerades",
+             duration_text(options->learning_seconds * SECOND_US).text);
+    return bus;
+}
+
+static void close_incident(Engine *engine, Bus *bus)
+{
+    const Incident *incident = incident_tracker_close(bus->tracker);
+    if (engine->listener.incident_closed)
+        engine->listener.incident_closed(incident, engine->listener.user);
+    g_clear_pointer(&bus->tracker, incident_tracker_free);
+}
+
+static void use_model(Engine *engine, Bus *bus, const BusModel *model)
+{
+    g_clear_pointer(&bus->detection, detection_free);
+    bus->model = model;
+    bus->detection = detection_new(model, engine->options.detectors);
+    bus->watchers |= detection_detectors(bus->detection);
+    bus->timestamps.idle_gap_us = model->idle_gap_us;
+}
+
+static void break_segment(Engine *engine, Bus *bus, TimeEvent event)
+{
+    if (event == TIME_PAUSE)
+        tell(engine, NOTE_BREAK, false,
+             "no frame for %s: the bus slept, the recording paused or its clock stepped ahead",
+             duration_text((double)bus->timestamps.gap_us).text);
+    else
+        tell(engine, NOTE_BREAK, false, "the clock stepped back by %s",
+             duration_text((double)-bus->timestamps.gap_us).text);
+    if (bus->tracker)
+        close_incident(engine, bus);
+    if (bus->matcher)
+        matcher_restart(bus->matcher);
+    if (bus->model)
+        use_model(engine, bus, bus->model);
+}
+
+static void tell_of_misfit(Engine *engine, const Bus *bus)
+{
+    bool is_part = matcher_saw_part(bus->matcher);
+    tell(engine, NOTE_MODEL, !is_part,
+         "%s; it is learned from its own first %s instead, and only its timing is judged",
+         is_part ? "this bus carries only some of the profile's IDs, as a gateway's copy would"
+                 : "the profile does not fit this bus",
+         duration_text(engine->options.learning_seconds * SECOND_US).text);
+}
+
+static void seek_profile_model(Engine *engine, Bus *bus, const CanFrame *frame)
+{
+    const BusModel *model = matcher_see(bus->matcher, frame);
+    if (!model) {
+        if (matcher_misses(bus->matcher) == MISFIT_WINDOWS && !bus->notes[NOTE_MODEL])
+            tell_of_misfit(engine, bus);
+        return;
+    }
+    if (bus->notes[NOTE_MODEL])
+        tell(engine, NOTE_MODEL, false, "the profile fits this bus from here on");
+    use_model(engine, bus, model);
+    g_clear_pointer(&bus->matcher, matcher_free);
+    g_clear_pointer(&bus->online, online_training_free);
+    g_clear_pointer(&bus->own_model, bus_model_free);
+}
+
+static void clear_findings(Findings *findings)
+{
+    findings->score = 0;
+    findings->evidence_count = findings->reading_count = 0;
+    findings->note[0] = '\0';
+}
+
+static void adopt_own_model(Engine *engine, Bus *bus, BusModel *model)
+{
+    use_model(engine, bus, model);
+    g_clear_pointer(&bus->own_model, bus_model_free);
+    bus->own_model = model;
+
+    size_t count = 0;
+    const CanFrame *recent = online_training_recent(bus->online, &count);
+    g_autofree Findings *ignored = g_new0(Findings, 1);
+    for (size_t i = 0; i < count; i++) {
+        clear_findings(ignored);
+        detection_judge(bus->detection, &recent[i], bus->timestamps.time_error_us, (Situation){0},
+                        ignored, &(Assessment){0});
+    }
+}
+
+static void explain(Engine *engine, const Assessment *assessment)
+{
+    Verdict *verdict = &engine->verdict;
+    const Evidence *best = NULL;
+    for (int i = 0; i < engine->findings.evidence_count; i++) {
+        const Evidence *evidence = &engine->findings.evidence[i];
+        verdict->detectors |= 1U << evidence->detector;
+        bool is_about_frame = evidence->claim.names_id && evidence->claim.id == engine->frame->id;
+        if (is_about_frame ? !best || best->claim.symptom == SYMPTOM_WINDOW
+                           : !best && !verdict->forged)
+            best = evidence;
+    }
+    if (!best && verdict->forged && assessment->false_values) {
+        best = assessment->false_values;
+        verdict->detectors |= 1U << best->detector;
+    }
+    if (best) {
+        verdict->reason = best->reason;
+    } else if (verdict->forged) {
+        g_snprintf(engine->reason, sizeof engine->reason,
+                   "ID %s has a second sender; this frame is %s off the schedule of the last "
+                   "trusted one, and differs from it in %d bits",
+                   id_text(engine->frame->id).text,
+                   duration_text(assessment->sender.off_schedule_us).text,
+                   assessment->sender.differing_bits);
+        verdict->reason = engine->reason;
+    }
+}
+
+static void record_assessment(Engine *engine, Bus *bus, const Assessment *assessment)
+{
+    bool is_new = !bus->tracker;
+    if (is_new)
+        bus->tracker = incident_tracker_new(++engine->incident_count, engine->frame);
+    if (assessment->opens)
+        bus->open_until_us = bus->timestamps.now_us + HOLD_US;
+    incident_tracker_add(bus->tracker, &bus->model->id_table, engine->frame, assessment->counted,
+                         assessment->count, assessment->forged);
+    if (is_new && bus->online)
+        online_training_distrust_recent(bus->online);
+    if (is_new && engine->listener.incident_opened)
+        engine->listener.incident_opened(incident_tracker_incident(bus->tracker),
+                                         engine->listener.user);
+}
+
+static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
+{
+    Situation situation = bus->tracker ? incident_tracker_situation(bus->tracker) : (Situation){0};
+    Findings *findings = &engine->findings;
+    clear_findings(findings);
+    Assessment assessment;
+    detection_judge(bus->detection, frame, bus->timestamps.time_error_us, situation, findings,
+                    &assessment);
+    if (assessment.opens || (bus->tracker && (assessment.forged || assessment.count > 0)))
+        record_assessment(engine, bus, &assessment);
+
+    Verdict *verdict = &engine->verdict;
+    verdict->learning = false;
+    verdict->anomaly = findings->evidence_count > 0;
+    verdict->forged = bus->tracker && assessment.forged;
+    verdict->trusted_frame = verdict->forged ? assessment.sender.trusted_frame : 0;
+    verdict->score = (float)(verdict->anomaly ? findings->score : MIN(findings->score, 1));
+    verdict->readings = findings->readings;
+    verdict->reading_count = findings->reading_count;
+    if (verdict->anomaly || verdict->forged)
+        explain(engine, &assessment);
+
+    if (findings->note[0] && !bus->tracker)
+        tell(engine, NOTE_DETECTOR, false, "%s", findings->note);
+    if (bus->timestamps.time_error_us > 2 * bus->model->time_error_us + NOTABLE_TIME_ERROR_US &&
+        !bus->notes[NOTE_TIME_ERROR] && !bus->tracker)
+        tell(engine, NOTE_TIME_ERROR, false,
+             "timestamps are batched or out of order by up to %s; timing is judged that much more "
+             "loosely while this lasts",
+             duration_text((double)bus->timestamps.time_error_us).text);
+}
+
+static void follow_bus(Engine *engine, Bus *bus, CanFrame *frame)
+{
+    TimeEvent event = timestamps_mend(&bus->timestamps, frame);
+    if (event != TIME_UNBROKEN)
+        break_segment(engine, bus, event);
+    else if (bus->tracker && frame->time_us > bus->open_until_us)
+        close_incident(engine, bus);
+
+    if (bus->matcher)
+        seek_profile_model(engine, bus, frame);
+    if (bus->detection)
+        judge(engine, bus, frame);
+    if (bus->online && !bus->tracker) {
+        int64_t gap_us = event == TIME_UNBROKEN ? MAX(bus->timestamps.gap_us, 0) : -1;
+        BusModel *model = online_training_see(bus->online, frame, gap_us);
+        if (model)
+            adopt_own_model(engine, bus, model);
+    }
+}
+
+const Verdict *engine_feed(Engine *engine, const CanFrame *frame)
+{
+    engine->frame = frame;
+    Bus *bus = bus_of(engine, frame);
+    engine->verdict = (Verdict){.learning = !bus->detection};
+    if (!(frame->flags & FRAME_ERROR)) {
+        CanFrame mended = *frame;
+        follow_bus(engine, bus, &mended);
+    }
+    engine->verdict.incident = bus->tracker ? incident_tracker_incident(bus->tracker) : NULL;
+    return &engine->verdict;
+}
+
+void engine_finish(Engine *engine)
+{
+    for (int i = 0; i < MAX_BUSES; i++)
+        if (engine->buses[i] && engine->buses[i]->tracker)
+            close_incident(engine, engine->buses[i]);
+}
+
+DetectorSet engine_watchers(const Engine *engine, uint8_t bus)
+{
+    return engine->buses[bus] ? engine->buses[bus]->watchers : 0;
+}

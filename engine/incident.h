@@ -1,0 +1,25 @@
+/* One attack on one bus, as the user is told of it. */
+#pragma once
+
+#include "detectors/table.h"
+
+enum {
+    MAX_INCIDENT_IDS = 32
+};
+
+/* Plain data: it may be copied. */
+typedef struct {
+    uint32_t number; /* from 1, across all buses, in order of opening */
+    uint8_t bus;
+    AttackClass attack_class;
+    int64_t start_us, end_us; /* of the first and the latest evidence */
+    uint32_t first_frame, last_frame;
+    uint64_t forged_frames;
+    DetectorSet detectors;
+    int id_count;
+    CanId
+        ids[MAX_INCIDENT_IDS]; /* the IDs concerned; once it has closed, the most affected first */
+    bool more_ids;             /* there were more than `ids` holds */
+    uint64_t untallied_frames; /* forged, of IDs past the limit on those told apart */
+    char reason[MAX_REASON_BYTES];
+} Incident;

@@ -1,0 +1,284 @@
+#include "engine/incident_tracker.h"
+
+#include "can/payload.h"
+
+enum {
+    MAX_TALLIES = 4096,
+    /* Frames this close take a large share of any bus. */
+    RAPID_GAP_US = 2500,
+    /* Closer than a spoofer needs to outvote the owner: the aim is the bus itself. */
+    SATURATING_GAP_US = 700,
+    /* An ID with less than this share of the most affected one's frames is a bystander. */
+    BYSTANDER_ONE_IN = 200,
+    HANDOVER_FRAMES = 3,
+    HANDOVER_US = 1000000,
+};
+
+/* "One or a few IDs", as an effective number: equal shares count fully, bystanders hardly. */
+static const double FEW_IDS = 3.5;
+static const double GARBLED_SHARE = 0.3;
+
+typedef struct {
+    CanId id;
+    bool is_unknown, is_new_source, outranks_all;
+    uint64_t mentions;
+    uint64_t forged, rapid, saturating;
+    int64_t last_forged_us;
+} Tally;
+
+struct IncidentTracker {
+    Incident incident;
+    GHashTable *tallies;
+    const Tally *leader; /* the ID with the most forged frames */
+    double forged_squares;
+    int64_t surplus_us; /* of the latest such evidence */
+    uint64_t garbled, from_unknown_ids;
+    uint64_t symptoms[SYMPTOM_COUNT];
+    char reasons[SYMPTOM_COUNT][MAX_REASON_BYTES]; /* the first of each */
+    uint64_t suggestions[CLASS_COUNT];
+};
+
+IncidentTracker *incident_tracker_new(uint32_t number, const CanFrame *frame)
+{
+    IncidentTracker *tracker = g_new0(IncidentTracker, 1);
+    tracker->incident = (Incident){.number = number,
+                                   .bus = frame->bus,
+                                   .start_us = frame->time_us,
+                                   .first_frame = frame->number};
+    tracker->tallies = g_hash_table_new_full(g_int_hash, g_int_equal, NULL, g_free);
+    return tracker;
+}
+
+void incident_tracker_free(IncidentTracker *tracker)
+{
+    g_hash_table_unref(tracker->tallies);
+    g_free(tracker);
+}
+
+const Incident *incident_tracker_incident(const IncidentTracker *tracker)
+{
+    return &tracker->incident;
+}
+
+static bool is_injection(const IncidentTracker *tracker)
+{
+    return tracker->symptoms[SYMPTOM_SURPLUS] || tracker->symptoms[SYMPTOM_UNKNOWN_ID] ||
+           tracker->symptoms[SYMPTOM_NEW_SOURCE];
+}
+
+static bool has_many_ids(const IncidentTracker *tracker)
+{
+    double forged = (double)tracker->incident.forged_frames;
+    return forged * forged > FEW_IDS * tracker->forged_squares;
+}
+
+Situation incident_tracker_situation(const IncidentTracker *tracker)
+{
+    return (Situation){is_injection(tracker), has_many_ids(tracker),
+                       tracker->incident.attack_class};
+}
+
+/* NULL once there are too many IDs to tell apart. */
+static Tally *tally_of(IncidentTracker *tracker, const IdTable *id_table, CanId id)
+{
+    Tally *tally = g_hash_table_lookup(tracker->tallies, &id);
+    if (tally || g_hash_table_size(tracker->tallies) == MAX_TALLIES)
+        return tally;
+    tally = g_new(Tally, 1);
+    *tally = (Tally){.id = id, .outranks_all = id_table_is_outranked_by(id_table, id)};
+    g_hash_table_insert(tracker->tallies, &tally->id, tally);
+
+    Incident *incident = &tracker->incident;
+    if (incident->id_count < MAX_INCIDENT_IDS)
+        incident->ids[incident->id_count++] = id;
+    else
+        incident->more_ids = true;
+    return tally;
+}
+
+static void file_evidence(IncidentTracker *tracker, const IdTable *id_table,
+                          const Evidence *evidence)
+{
+    const Claim *claim = &evidence->claim;
+    if (tracker->symptoms[claim->symptom]++ == 0)
+        g_strlcpy(tracker->reasons[claim->symptom], evidence->reason, MAX_REASON_BYTES);
+    tracker->incident.detectors |= 1U << evidence->detector;
+    tracker->suggestions[claim->suggests] += claim->suggests != CLASS_UNKNOWN;
+
+    /* Once frames are being added, every signal and window is disturbed: those are not victims. */
+    bool is_side_effect = is_injection(tracker) && (claim->symptom == SYMPTOM_WINDOW ||
+                                                    claim->symptom == SYMPTOM_FALSE_VALUES);
+    Tally *tally =
+        claim->names_id && !is_side_effect ? tally_of(tracker, id_table, claim->id) : NULL;
+    if (tally) {
+        tally->mentions++;
+        tally->is_unknown |= claim->symptom == SYMPTOM_UNKNOWN_ID;
+        tally->is_new_source |= claim->symptom == SYMPTOM_NEW_SOURCE;
+    }
+}
+
+static void file_forged(IncidentTracker *tracker, const IdTable *id_table, const CanFrame *frame,
+                        bool is_odd)
+{
+    tracker->incident.forged_frames++;
+    tracker->garbled += is_odd && payload_looks_random(frame);
+    Tally *tally = tally_of(tracker, id_table, frame->id);
+    tracker->incident.untallied_frames += !tally;
+    tracker->from_unknown_ids += !tally || tally->is_unknown;
+    tracker->forged_squares += tally ? 2 * (double)tally->forged + 1 : 1;
+    if (!tally)
+        return;
+
+    int64_t gap_us = tally->forged++ ? frame->time_us - tally->last_forged_us : INT64_MAX;
+    tally->rapid += gap_us < RAPID_GAP_US;
+    tally->saturating += gap_us < SATURATING_GAP_US;
+    tally->last_forged_us = frame->time_us;
+    if (!tracker->leader || tally->forged > tracker->leader->forged)
+        tracker->leader = tally;
+}
+
+/* A flood wins the bus by rank or by sheer rate, and has no use for any receiver. */
+static bool is_flood(const Tally *tally)
+{
+    if (tally->is_new_source && !tally->outranks_all)
+        return false;
+    if (tally->is_unknown || tally->is_new_source)
+        return tally->forged == 1 ? tally->outranks_all : 2 * tally->rapid >= tally->forged;
+    return tally->outranks_all && 2 * tally->saturating >= tally->forged;
+}
+
+static AttackClass classify_injection(const IncidentTracker *tracker)
+{
+    if (!tracker->leader)
+        return CLASS_SPOOFING;
+    double forged = (double)tracker->incident.forged_frames;
+    if (!has_many_ids(tracker) && is_flood(tracker->leader))
+        return CLASS_FLOODING;
+    if ((double)tracker->garbled >= GARBLED_SHARE * forged)
+        return CLASS_FUZZING;
+    if (!has_many_ids(tracker))
+        return CLASS_SPOOFING;
+    return (double)tracker->from_unknown_ids >= GARBLED_SHARE * forged ||
+                   (double)tracker->symptoms[SYMPTOM_MALFORMED] >= GARBLED_SHARE * forged
+               ? CLASS_FUZZING
+               : CLASS_REPLAY;
+}
+
+static AttackClass classify(const IncidentTracker *tracker)
+{
+    if (is_injection(tracker))
+        return classify_injection(tracker);
+    if (tracker->symptoms[SYMPTOM_SILENCE])
+        return CLASS_SUSPENSION;
+    if (tracker->symptoms[SYMPTOM_FALSE_VALUES] || tracker->symptoms[SYMPTOM_MALFORMED] ||
+        tracker->symptoms[SYMPTOM_OUT_OF_STEP])
+        return 2 * tracker->garbled > tracker->incident.forged_frames &&
+                       tracker->incident.id_count > FEW_IDS
+                   ? CLASS_FUZZING
+                   : CLASS_MASQUERADE;
+
+    AttackClass likeliest = CLASS_UNKNOWN;
+    for (AttackClass candidate = 0; candidate < CLASS_COUNT; candidate++)
+        if (tracker->suggestions[candidate] > tracker->suggestions[likeliest])
+            likeliest = candidate;
+    return likeliest;
+}
+
+/* The first reason of the symptom that says most about the attack. */
+static const char *best_reason(const IncidentTracker *tracker)
+{
+    static const Symptom BY_WORTH[] = {SYMPTOM_NEW_SOURCE, SYMPTOM_UNKNOWN_ID, SYMPTOM_SURPLUS,
+                                       SYMPTOM_SILENCE,    SYMPTOM_MALFORMED,  SYMPTOM_FALSE_VALUES,
+                                       SYMPTOM_OUT_OF_STEP};
+    for (size_t i = 0; i < G_N_ELEMENTS(BY_WORTH); i++)
+        if (tracker->symptoms[BY_WORTH[i]])
+            return tracker->reasons[BY_WORTH[i]];
+    return tracker->reasons[SYMPTOM_WINDOW];
+}
+
+/* One ID's extra frame is where such an attack showed first, but not what gave it its class. */
+static void word_reason(IncidentTracker *tracker)
+{
+    Incident *incident = &tracker->incident;
+    const char *reason = best_reason(tracker);
+    const char *lead = "";
+    if (reason == tracker->reasons[SYMPTOM_SURPLUS] && incident->attack_class == CLASS_REPLAY)
+        lead = "Many IDs carry extra frames that look genuine; first, ";
+    else if (reason == tracker->reasons[SYMPTOM_SURPLUS] && incident->attack_class == CLASS_FUZZING)
+        lead = "The extra frames look random; first, ";
+    g_strlcpy(incident->reason, lead, sizeof incident->reason);
+    g_strlcat(incident->reason, reason, sizeof incident->reason);
+}
+
+/* An ECU that takes another's place may overlap with it for a frame or two. */
+static bool has_outlasted_surplus(const IncidentTracker *tracker, const Claim *claim,
+                                  int64_t now_us)
+{
+    return claim->symptom == SYMPTOM_FALSE_VALUES && now_us - tracker->surplus_us > HANDOVER_US &&
+           tracker->incident.forged_frames <= HANDOVER_FRAMES;
+}
+
+void incident_tracker_add(IncidentTracker *tracker, const IdTable *id_table, const CanFrame *frame,
+                          const Evidence *const *evidence, int count, bool forged)
+{
+    bool is_odd = false;
+    bool has_new_symptom = false;
+    bool points_at_frames = forged;
+    for (int i = 0; i < count; i++) {
+        Symptom symptom = evidence[i]->claim.symptom;
+        if (symptom == SYMPTOM_SURPLUS)
+            tracker->surplus_us = frame->time_us;
+        else if (has_outlasted_surplus(tracker, &evidence[i]->claim, frame->time_us))
+            tracker->symptoms[SYMPTOM_SURPLUS] = 0;
+        is_odd |= symptom == SYMPTOM_MALFORMED || symptom == SYMPTOM_UNKNOWN_ID;
+        has_new_symptom |= tracker->symptoms[symptom] == 0;
+        points_at_frames |= symptom != SYMPTOM_WINDOW;
+        file_evidence(tracker, id_table, evidence[i]);
+    }
+    if (forged)
+        file_forged(tracker, id_table, frame, is_odd);
+
+    Incident *incident = &tracker->incident;
+    /* Windows lag behind the attack, so they date its end only where nothing else does. */
+    if (points_at_frames || best_reason(tracker) == tracker->reasons[SYMPTOM_WINDOW]) {
+        incident->end_us = MAX(frame->time_us, incident->start_us);
+        incident->last_frame = frame->number;
+    }
+    AttackClass attack_class = classify(tracker);
+    if (has_new_symptom || attack_class != incident->attack_class) {
+        incident->attack_class = attack_class;
+        word_reason(tracker);
+    }
+}
+
+static uint64_t weight_of(const Tally *tally)
+{
+    return MAX(tally->forged, tally->mentions);
+}
+
+static int by_descending_weight(const void *left, const void *right)
+{
+    const Tally *a = left;
+    const Tally *b = right;
+    if (weight_of(a) != weight_of(b))
+        return weight_of(a) < weight_of(b) ? 1 : -1;
+    return (a->id > b->id) - (a->id < b->id);
+}
+
+const Incident *incident_tracker_close(IncidentTracker *tracker)
+{
+    Incident *incident = &tracker->incident;
+    g_autoptr(GList) tallies =
+        g_list_sort(g_hash_table_get_values(tracker->tallies), by_descending_weight);
+    incident->id_count = 0;
+    incident->more_ids = false;
+    for (const GList *item = tallies; item && !incident->more_ids; item = item->next) {
+        const Tally *tally = item->data;
+        if (!tally->forged && weight_of(tally) * BYSTANDER_ONE_IN < weight_of(tallies->data))
+            continue;
+        incident->more_ids = incident->id_count == MAX_INCIDENT_IDS;
+        if (!incident->more_ids)
+            incident->ids[incident->id_count++] = tally->id;
+    }
+    return incident;
+}

@@ -1,0 +1,126 @@
+#include "engine/learning/bus_training.h"
+
+#include "can/signals/samples.h"
+#include "can/signals/selection.h"
+#include "engine/learning/id_periods.h"
+#include "engine/timestamps.h"
+#include "models/quantile.h"
+
+/* High enough for the gaps between batches, low enough to leave out the pauses. */
+static const double IDLE_GAP_QUANTILE = 0.995;
+
+enum {
+    TIME_ERROR_SAMPLE_FRAMES = 64
+};
+
+static int64_t measure_idle_gap(const GArray *runs)
+{
+    g_autoptr(GArray) gaps_us = doubles_new();
+    for (guint r = 0; r < runs->len; r++) {
+        const FrameRun *run = &g_array_index(runs, FrameRun, r);
+        for (size_t i = 1; i < run->count; i++)
+            doubles_add(gaps_us, (double)(run->frames[i].time_us - run->frames[i - 1].time_us));
+    }
+    int64_t idle_gap_us = (int64_t)quantile_of(gaps_us, IDLE_GAP_QUANTILE);
+    return CLAMP(idle_gap_us, 1, LONGEST_PERIOD_US);
+}
+
+/* Copies the runs to `mended`, cuts them at every pause and clock step, and measures the model's
+ * timestamp error. */
+static GArray *cut_segments(const GArray *runs, CanFrame *mended, BusModel *model)
+{
+    GArray *segments = g_array_new(FALSE, TRUE, sizeof(Segment));
+    g_autoptr(GArray) time_errors_us = doubles_new();
+    for (guint r = 0; r < runs->len; r++) {
+        const FrameRun *run = &g_array_index(runs, FrameRun, r);
+        Timestamps timestamps = {.idle_gap_us = model->idle_gap_us};
+        for (size_t i = 0; i < run->count; i++) {
+            CanFrame *frame = mended++;
+            *frame = run->frames[i];
+            if (timestamps_mend(&timestamps, frame) != TIME_UNBROKEN || i == 0)
+                g_array_append_vals(segments, &(Segment){.frames = frame}, 1);
+            g_array_index(segments, Segment, segments->len - 1).count++;
+            if (i % TIME_ERROR_SAMPLE_FRAMES == 0)
+                doubles_add(time_errors_us, (double)timestamps.time_error_us);
+        }
+    }
+    int64_t time_error_us = (int64_t)quantile_of(time_errors_us, 0.5);
+    model->time_error_us = MIN(time_error_us, LONGEST_PERIOD_US);
+    return segments;
+}
+
+/* Points the segments' `slots` into the block returned. */
+static int *assign_slots(GArray *segments, const IdTable *id_table, size_t frame_count)
+{
+    int *slots = g_new(int, frame_count);
+    int *next = slots;
+    for (guint s = 0; s < segments->len; s++) {
+        Segment *segment = &g_array_index(segments, Segment, s);
+        segment->slots = next;
+        for (size_t i = 0; i < segment->count; i++)
+            *next++ = id_table_find(id_table, segment->frames[i].id);
+    }
+    return slots;
+}
+
+static void train_detector(BusModel *model, int row, const TrainingSet *training,
+                           const Settings *settings)
+{
+    const Detector *detector = DETECTORS[row];
+    g_autoptr(GError) error = NULL;
+    model->models[row] = g_malloc0(detector->layout->size);
+    if (detector->train(model->models[row], training, settings->values[row], &error))
+        return;
+    layout_clear(detector->layout, model->models[row]);
+    g_clear_pointer(&model->models[row], g_free);
+    model->why_off[row] = g_strdup(error->message);
+}
+
+static void train_detectors(BusModel *model, TrainingSet training, const TrainingPlan *plan)
+{
+    g_autoptr(GPtrArray) all = g_ptr_array_new_with_free_func((GDestroyNotify)signal_samples_free);
+    SignalSamples *by_row[MAX_DETECTORS] = {0};
+    for (int row = 0; row < DETECTOR_COUNT; row++) {
+        if (!detector_set_has(plan->detectors, row) || !DETECTORS[row]->sample_step_us)
+            continue;
+        by_row[row] = signal_samples_new(
+            &training, DETECTORS[row]->sample_step_us(plan->settings->values[row]));
+        g_ptr_array_add(all, by_row[row]);
+    }
+    signal_samples_fill(all, &training);
+    for (int row = 0; row < DETECTOR_COUNT; row++) {
+        training.sampled = by_row[row];
+        if (detector_set_has(plan->detectors, row))
+            train_detector(model, row, &training, plan->settings);
+    }
+}
+
+BusModel *bus_train(const GArray *runs, const TrainingPlan *plan)
+{
+    size_t frame_count = 0;
+    for (guint r = 0; r < runs->len; r++)
+        frame_count += g_array_index(runs, FrameRun, r).count;
+    g_autofree CanFrame *mended = g_new(CanFrame, frame_count);
+    BusModel *model = g_new0(BusModel, 1);
+    model->idle_gap_us = measure_idle_gap(runs);
+    g_autoptr(GArray) segments = cut_segments(runs, mended, model);
+    TrainingSet training = {
+        .id_table = &model->id_table,
+        .segments = &g_array_index(segments, Segment, 0),
+        .segment_count = segments->len,
+        .frame_count = frame_count,
+        .time_error_us = model->time_error_us,
+        .seed = plan->seed,
+        .progress = plan->progress,
+        .user = plan->user,
+    };
+    id_periods_measure(training.segments, training.segment_count, model->time_error_us,
+                       &model->id_table);
+    int *slots = assign_slots(segments, &model->id_table, training.frame_count);
+    model->id_table.signals = plan->reads_signals ? select_signals(&training, plan->dbc)
+                                                  : g_array_new(FALSE, TRUE, sizeof(Signal));
+
+    train_detectors(model, training, plan);
+    g_free(slots);
+    return model;
+}

@@ -1,0 +1,16 @@
+/* The values of every detector's settings, for one training. */
+#pragma once
+
+#include "detectors/table.h"
+
+typedef struct {
+    double values[MAX_DETECTORS][MAX_SETTINGS];
+} Settings;
+
+void settings_init(Settings *settings);
+
+/* Applies "DETECTOR.KEY=VALUE". */
+bool settings_assign(Settings *settings, const char *assignment, GError **error);
+
+/* Appends each detector's summary, and each setting with its default. */
+void settings_describe(GString *text);

@@ -1,0 +1,29 @@
+/* All that was learned of a vehicle: a model per bus. Read-only once made. */
+#pragma once
+
+#include "detectors/table.h"
+
+enum {
+    MAX_BUS_NAME_BYTES = 1024
+};
+
+typedef struct {
+    char *name; /* as the training capture called the bus */
+    IdTable id_table;
+    int64_t time_error_us; /* how coarse the training capture's timestamps were */
+    int64_t idle_gap_us;   /* the longest that the bus is ordinarily idle */
+    /* By row of DETECTORS: its model, or why it is off. Neither, if it was not asked for. */
+    void *models[MAX_DETECTORS];
+    char *why_off[MAX_DETECTORS];
+} BusModel;
+
+typedef struct {
+    GPtrArray *buses; /* BusModel */
+} Vehicle;
+
+void bus_model_free(BusModel *model);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(BusModel, bus_model_free)
+
+Vehicle *vehicle_new(void);
+void vehicle_free(Vehicle *vehicle);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Vehicle, vehicle_free)

@@ -1,0 +1,199 @@
+#include "evaluation/score.h"
+
+enum {
+    /* After an attack's last frame, for a detector that decides once a window. */
+    GRACE_US = 200000
+};
+
+typedef struct {
+    uint32_t incident; /* or 0 */
+    uint8_t attack_class;
+    bool forged;
+    bool is_attacked; /* in truth, or just has been */
+} FrameResult;
+
+typedef struct {
+    AttackClass attack_class;
+    guint first; /* its first frame's index */
+    int64_t start_us, end_us;
+} Span;
+
+/* One capture's scan. */
+typedef struct {
+    const Traffic *traffic;
+    FrameResult *results;
+    GArray *incidents; /* Incident, by number less 1 */
+    GArray *spans;     /* Span, of each attack */
+} Run;
+
+static void keep_incident(const Incident *incident, void *user)
+{
+    GArray *incidents = user;
+    g_array_set_size(incidents, MAX(incidents->len, incident->number));
+    g_array_index(incidents, Incident, incident->number - 1) = *incident;
+}
+
+static void scan(Run *run, const EngineOptions *options)
+{
+    g_autoptr(Engine) engine = engine_new(
+        options, &(EngineListener){.incident_closed = keep_incident, .user = run->incidents});
+    for (guint i = 0; i < run->traffic->frames->len; i++) {
+        const Verdict *verdict = engine_feed(engine, traffic_frame(run->traffic, i));
+        if (verdict->incident)
+            run->results[i] =
+                (FrameResult){verdict->incident->number, (uint8_t)verdict->incident->attack_class,
+                              .forged = verdict->forged};
+    }
+    engine_finish(engine);
+}
+
+static int64_t time_at(const Run *run, guint index)
+{
+    return traffic_frame(run->traffic, index)->time_us;
+}
+
+static Span span_of(const Run *run, const TrueAttack *attack)
+{
+    guint first = traffic_index_of(run->traffic, attack->first_frame);
+    Span span = {attack->attack_class, first, time_at(run, first),
+                 time_at(run, traffic_index_of(run->traffic, attack->last_frame))};
+    while (span.first > 0 && time_at(run, span.first - 1) == span.start_us)
+        span.first--;
+    return span;
+}
+
+static const Incident *incident_at(const Run *run, guint index)
+{
+    uint32_t number = run->results[index].incident;
+    return number ? &g_array_index(run->incidents, Incident, number - 1) : NULL;
+}
+
+static void count(Counts *counts, bool is_true, bool is_reported)
+{
+    counts->hits += is_true && is_reported;
+    counts->false_alarms += !is_true && is_reported;
+    counts->misses += is_true && !is_reported;
+}
+
+/* An incident that was open before the attack earns nothing, until it marks a truly forged frame.
+ */
+static AttackResult judge_attack(const Run *run, const Span *span)
+{
+    AttackResult result = {span->attack_class,
+                           .delay_seconds = (double)(span->end_us - span->start_us) / SECOND_US};
+    guint votes[CLASS_COUNT] = {0};
+    double frames = 0;
+    for (guint i = span->first;
+         i < run->traffic->frames->len && time_at(run, i) <= span->end_us + GRACE_US; i++) {
+        count(&result.frames, traffic_is_forged(run->traffic, i), run->results[i].forged);
+        const Incident *incident = incident_at(run, i);
+        bool is_caught =
+            incident && (result.frames.hits > 0 || incident->start_us >= span->start_us);
+        if (is_caught && !result.detected)
+            result.delay_seconds = (double)(time_at(run, i) - span->start_us) / SECOND_US;
+        result.detected |= is_caught;
+        votes[run->results[i].attack_class] += is_caught;
+        frames += time_at(run, i) <= span->end_us;
+        result.covered += is_caught && time_at(run, i) <= span->end_us;
+    }
+    result.covered /= MAX(frames, 1);
+    for (AttackClass called = 0; called < CLASS_COUNT; called++)
+        result.called = votes[called] > votes[result.called] ? called : result.called;
+    return result;
+}
+
+/* Where a frame stands among the attacks. */
+typedef struct {
+    AttackClass nearest;
+    bool is_attacked, is_silenced;
+} Place;
+
+static Place place_of(const Run *run, guint index)
+{
+    Place place = {.nearest = CLASS_COUNT};
+    int64_t now_us = time_at(run, index);
+    for (guint s = 0; s < run->spans->len; s++) {
+        const Span *span = &g_array_index(run->spans, Span, s);
+        bool has_started = index >= span->first;
+        if (s == 0 || has_started)
+            place.nearest = span->attack_class;
+        place.is_attacked |= has_started && now_us <= span->end_us + GRACE_US;
+        place.is_silenced |=
+            has_started && now_us <= span->end_us && span->attack_class == CLASS_SUSPENSION;
+    }
+    return place;
+}
+
+static void count_frames_and_windows(const Run *run, int64_t window_us, Score *score)
+{
+    guint length = run->traffic->frames->len;
+    bool is_true = false;
+    bool is_reported = false;
+    for (guint i = 0; i < length; i++) {
+        Place place = place_of(run, i);
+        run->results[i].is_attacked = place.is_attacked;
+        const Incident *incident = incident_at(run, i);
+        count(&score->frames[place.nearest], traffic_is_forged(run->traffic, i),
+              run->results[i].forged);
+        is_true |= traffic_is_forged(run->traffic, i) || place.is_silenced;
+        is_reported |= incident && traffic_frame(run->traffic, i)->number <= incident->last_frame;
+        if (i + 1 == length || (time_at(run, i + 1) - time_at(run, 0)) / window_us !=
+                                   (time_at(run, i) - time_at(run, 0)) / window_us) {
+            count(&score->windows[place.nearest], is_true, is_reported);
+            is_true = is_reported = false;
+        }
+    }
+}
+
+static void count_false_incidents(const Run *run, Score *score)
+{
+    g_autofree bool *is_true = g_new0(bool, run->incidents->len + 1);
+    for (guint i = 0; i < run->traffic->frames->len; i++)
+        is_true[run->results[i].incident] |= run->results[i].is_attacked;
+    for (guint n = 0; n < run->incidents->len; n++)
+        score->false_incidents[g_array_index(run->incidents, Incident, n).attack_class] +=
+            !is_true[n + 1];
+
+    for (guint i = 0; i + 1 < run->traffic->frames->len; i++) {
+        double seconds = (double)(time_at(run, i + 1) - time_at(run, i)) / SECOND_US;
+        /* A pause, or a clock being set, is no driving. */
+        if (run->results[i].is_attacked || fabs(seconds) > 1)
+            continue;
+        score->benign_seconds += seconds;
+        score->false_alert_seconds +=
+            run->results[i].incident && !is_true[run->results[i].incident] ? seconds : 0;
+    }
+}
+
+static void score_capture(const Traffic *traffic, const EngineOptions *options, int64_t window_us,
+                          Score *score)
+{
+    g_autofree FrameResult *results = g_new0(FrameResult, traffic->frames->len);
+    g_autoptr(GArray) incidents = g_array_new(FALSE, TRUE, sizeof(Incident));
+    g_autoptr(GArray) spans = g_array_new(FALSE, FALSE, sizeof(Span));
+    Run run = {traffic, results, incidents, spans};
+    scan(&run, options);
+    for (guint a = 0; a < traffic->attacks->len; a++) {
+        Span span = span_of(&run, &g_array_index(traffic->attacks, TrueAttack, a));
+        AttackResult result = judge_attack(&run, &span);
+        g_array_append_val(spans, span);
+        g_array_append_val(score->attacks, result);
+    }
+    count_frames_and_windows(&run, window_us, score);
+    count_false_incidents(&run, score);
+}
+
+Score *score_captures(const GPtrArray *captures, const EngineOptions *options, int64_t window_us)
+{
+    Score *score = g_new0(Score, 1);
+    score->attacks = g_array_new(FALSE, FALSE, sizeof(AttackResult));
+    for (guint i = 0; i < captures->len; i++)
+        score_capture(captures->pdata[i], options, window_us, score);
+    return score;
+}
+
+void score_free(Score *score)
+{
+    g_array_unref(score->attacks);
+    g_free(score);
+}
