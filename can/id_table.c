@@ -1,5 +1,12 @@
 #include "can/id_table.h"
 
+#include "can/j1939.h"
+
+enum {
+    /* An ID with no period that comes more seldom than this is sent on events. */
+    SLOWEST_UNTIMED_US = 200000
+};
+
 void id_table_clear(IdTable *id_table)
 {
     for (int i = 0; i < id_table_signal_count(id_table); i++)
@@ -31,8 +38,23 @@ double id_table_mean_gap_us(const IdTable *id_table, int slot)
 bool id_table_is_steady(const IdTable *id_table, int slot)
 {
     const KnownId *known = id_table_at(id_table, slot);
-    return known->period_us > 0 &&
-           (double)known->frames * known->period_us >= id_table->seconds * SECOND_US / 2;
+    double gap_us = id_table_mean_gap_us(id_table, slot);
+    if (known->period_us == 0)
+        return gap_us <= SLOWEST_UNTIMED_US && gap_us <= 2 * known->long_gap_us;
+    /* Its frames stand for more of the time if the logger lost many. */
+    return gap_us <= 2 * MAX(known->period_us, known->long_gap_us / (2 * PATCHY_PERIODS));
+}
+
+bool id_table_is_j1939(const IdTable *id_table)
+{
+    const int fewest_broadcasts = 3;
+    int broadcasts = 0;
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        CanId id = id_table_at(id_table, slot)->id;
+        /* NMEA 2000 uses the second data page; no protocol uses the third or fourth. */
+        broadcasts += id & ID_EXTENDED && j1939_is_broadcast(id) && j1939_group(id) < 1U << 17;
+    }
+    return broadcasts >= fewest_broadcasts;
 }
 
 bool id_table_is_outranked_by(const IdTable *id_table, CanId id)

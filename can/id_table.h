@@ -8,17 +8,26 @@ enum {
     NO_SLOT = -1,
     MAX_KNOWN_IDS = 4096,
     MAX_BUS_SIGNALS = 1024,
+    /* Three frames lost in a row are too rare to be chance. */
+    PATCHY_PERIODS = 4,
     SHORTEST_PERIOD_US = 50,
     LONGEST_PERIOD_US = 60000000,
 };
 
 typedef struct {
     CanId id;
-    int64_t frames;   /* unprompted data frames in training */
-    int length;       /* the commonest payload length */
-    double period_us; /* 0 if the ID is event-driven, or too rare to tell */
-    double jitter_us; /* typical distance of a gap from the period */
+    int64_t frames;     /* unprompted data frames in training */
+    int length;         /* the commonest payload length */
+    double period_us;   /* 0 if the ID is event-driven, or too rare to tell */
+    double jitter_us;   /* typical distance of a gap from the period */
+    double long_gap_us; /* the longest gap that recurs; 0 if it has too few to tell */
 } KnownId;
+
+/* Whether it often left out several frames in a row, or has no period to keep. */
+static inline bool known_id_is_patchy(const KnownId *known)
+{
+    return known->long_gap_us > PATCHY_PERIODS * known->period_us;
+}
 
 typedef struct {
     GArray *ids;     /* KnownId, in ascending order of ID */
@@ -54,8 +63,11 @@ int id_table_find(const IdTable *id_table, CanId id);
 /* The mean time between the ID's frames in training, from SHORTEST_PERIOD_US up. */
 double id_table_mean_gap_us(const IdTable *id_table, int slot);
 
-/* Whether the ID is periodic and was on the bus for most of the training. */
+/* Whether the ID was on the bus for most of the training. */
 bool id_table_is_steady(const IdTable *id_table, int slot);
+
+/* Whether its IDs look like those of J1939, or of a protocol built on it. */
+bool id_table_is_j1939(const IdTable *id_table);
 
 /* Whether no steady ID would win the bus against `id`. */
 bool id_table_is_outranked_by(const IdTable *id_table, CanId id);

@@ -1,10 +1,6 @@
 #include "can/payload.h"
 
-#include <stdlib.h>
-
-enum {
-    FEWEST_TELLING_BYTES = 6
-};
+#include <math.h>
 
 int payload_distance(const uint8_t *a, const uint8_t *b, int length)
 {
@@ -14,18 +10,16 @@ int payload_distance(const uint8_t *a, const uint8_t *b, int length)
     return bits;
 }
 
-bool payload_looks_random(const CanFrame *frame)
+double payload_randomness(const CanFrame *frame)
 {
-    int length = MIN(frame->length, CLASSIC_PAYLOAD_BYTES);
-    int ones = 0;
-    int plain_bytes = 0;
-    bool could_be_text = true;
-    for (int i = 0; i < length; i++) {
+    /* A genuine byte's chance of each, times 256, and so against noise. */
+    const double zero = 0.35 * 256, full = 0.1 * 256, repeat = 0.1 * 256, small = 0.15 * 8,
+                 any = 0.3;
+    double odds = 1;
+    for (int i = 0; i < MIN(frame->length, CLASSIC_PAYLOAD_BYTES); i++) {
         uint8_t byte = frame->data[i];
-        ones += __builtin_popcount(byte);
-        plain_bytes += byte == 0 || byte == 0xFF || memchr(frame->data, byte, (size_t)i);
-        could_be_text &= byte < 0x80;
+        odds *= any + (byte == 0) * zero + (byte == 0xFF) * full + (byte < 32) * small +
+                (memchr(frame->data, byte, (size_t)i) ? repeat / i : 0);
     }
-    return length >= FEWEST_TELLING_BYTES && plain_bytes <= 1 && !could_be_text &&
-           abs(ones - 4 * length) <= length + 2;
+    return -log(odds);
 }

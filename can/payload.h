@@ -30,6 +30,12 @@ static inline bool payload_matches(const CanFrame *frame, const uint8_t *mask, c
 /* The number of bits in which two payloads differ. */
 int payload_distance(const uint8_t *a, const uint8_t *b, int length);
 
-/* Whether it could have come from a random number generator. Few genuine payloads could: they have
- * idle bytes, small numbers or text. */
-bool payload_looks_random(const CanFrame *frame);
+/* Noise differs from any payload in four bits a byte; a sender's next frame in far fewer. */
+static inline bool bits_are_unrelated(int differing_bits, int length)
+{
+    return 2 * differing_bits > 5 * length;
+}
+
+/* How much likelier the first eight bytes are to be noise than a genuine payload, as a logarithm.
+ * Genuine ones have idle bytes, repeats and small numbers. Noise scores 7 on average. */
+double payload_randomness(const CanFrame *frame);

@@ -1,34 +1,39 @@
 #include "can/presence.h"
+#include "can/j1939.h"
 
 enum {
     SWEEP_US = 50000,
-    /* Three frames lost in a row are too rare to allow for. */
-    PATIENCE_PERIODS = 4,
     SHORTEST_PATIENCE_US = 150000,
     SWITCHING_US = 3000000,
+    /* A patchy ID that is back within this had only lost frames. */
+    BRIEF_ABSENCE_US = 1000000,
     /* With more than one steady ID in this many absent, the vehicle is not fully on. */
     ABSENT_ONE_IN = 3,
-    /* An attack has the bus once intruders outrun one in this many of the usual frames, by a burst.
-     */
-    INTRUDERS_ONE_IN = 4,
+    /* An attack has the bus once intruders are over one frame in this many, by a burst. */
+    INTRUDERS_ONE_IN = 6,
     INTRUDERS_BURST = 32,
 };
+
+static const double PATIENCE_LONG_GAPS = 1.5;
 
 Presence *presence_new(const IdTable *id_table)
 {
     Presence *presence = g_new0(Presence, 1);
     presence->id_count = id_table_size(id_table);
     presence->ids = g_new0(IdPresence, (size_t)presence->id_count);
-    presence->changed_slot = NO_SLOT;
     presence->switching_until_us = INT64_MIN;
+    bool is_j1939 = id_table_is_j1939(id_table);
     for (int slot = 0; slot < presence->id_count; slot++) {
         const KnownId *known = id_table_at(id_table, slot);
-        double patience_us = PATIENCE_PERIODS * (known->period_us + known->jitter_us);
+        double patience_us = MAX(PATCHY_PERIODS * (known->period_us + known->jitter_us),
+                                 PATIENCE_LONG_GAPS * known->long_gap_us);
         presence->ids[slot].steady = id_table_is_steady(id_table, slot);
         presence->ids[slot].patience_us = MAX((int64_t)patience_us, SHORTEST_PATIENCE_US);
         presence->ids[slot].crowded_gap_us = (int64_t)known->period_us / 4;
-        presence->intruders_per_second +=
-            (double)known->frames / MAX(id_table->seconds, 1) / INTRUDERS_ONE_IN;
+        presence->ids[slot].is_patchy = known_id_is_patchy(known);
+        presence->ids[slot].changed_us = INT64_MIN;
+        presence->ids[slot].source =
+            is_j1939 && known->id & ID_EXTENDED ? (int)j1939_source(known->id) : -1;
         presence->steady_count += presence->ids[slot].steady;
     }
     return presence;
@@ -48,12 +53,19 @@ static void set_absent(Presence *presence, int slot, bool absent, int64_t now_us
     if (absent && !id->seen)
         return;
 
-    bool follows_another = presence->changed_slot != NO_SLOT && presence->changed_slot != slot &&
-                           now_us - presence->changed_us < SWITCHING_US;
-    if (follows_another)
-        presence->switching_until_us = now_us + SWITCHING_US;
-    presence->changed_slot = slot;
-    presence->changed_us = now_us;
+    id->has_faltered = !absent && id->changed_us > now_us - BRIEF_ABSENCE_US;
+    bool was_brief = id->has_faltered && id->is_patchy;
+    id->changed_us = was_brief ? INT64_MIN : now_us;
+
+    int64_t latest_us[2] = {INT64_MIN, INT64_MIN};
+    for (int other = 0; other < presence->id_count; other++) {
+        latest_us[1] = MAX(latest_us[1], MIN(latest_us[0], presence->ids[other].changed_us));
+        latest_us[0] = MAX(latest_us[0], presence->ids[other].changed_us);
+    }
+    if (latest_us[1] > now_us - SWITCHING_US)
+        presence->switching_until_us = latest_us[0] + SWITCHING_US;
+    else if (was_brief)
+        presence->switching_until_us = INT64_MIN;
 }
 
 static void sweep(Presence *presence, int64_t now_us, int64_t time_error_us)
@@ -70,12 +82,10 @@ static void sweep(Presence *presence, int64_t now_us, int64_t time_error_us)
     presence->next_sweep_us = now_us + SWEEP_US;
 }
 
-static bool is_starved(Presence *presence, bool is_intruder, int64_t now_us)
+static bool is_mostly_off(const Presence *presence)
 {
-    LeakyCount *intruders = &presence->intruders;
-    leaky_add(intruders, now_us, presence->intruders_per_second, is_intruder);
-    intruders->level = MIN(intruders->level, 2 * INTRUDERS_BURST);
-    return intruders->level > INTRUDERS_BURST;
+    return presence->absent_count > 1 &&
+           presence->absent_count * ABSENT_ONE_IN > presence->steady_count;
 }
 
 void presence_see(Presence *presence, const CanFrame *frame, int slot, int64_t time_error_us)
@@ -93,10 +103,30 @@ void presence_see(Presence *presence, const CanFrame *frame, int slot, int64_t t
     presence->swept = !presence->started || now_us >= presence->next_sweep_us;
     if (presence->swept)
         sweep(presence, now_us, time_error_us);
-    presence->switching = now_us < presence->switching_until_us ||
-                          (presence->absent_count > 1 &&
-                           presence->absent_count * ABSENT_ONE_IN > presence->steady_count);
-    bool starved =
-        (presence->switching || is_intruder) && is_starved(presence, is_intruder, now_us);
-    presence->idling = presence->switching && !starved;
+    presence->switching = now_us < presence->switching_until_us || is_mostly_off(presence);
+    int change = is_intruder ? INTRUDERS_ONE_IN - 1 : -1;
+    presence->intruders = CLAMP(presence->intruders + change, 0, 2 * INTRUDERS_BURST);
+    presence->idling = presence->switching && presence->intruders <= INTRUDERS_BURST;
+}
+
+Company presence_company(const Presence *presence, int slot, int64_t now_us)
+{
+    Company company = is_mostly_off(presence) ? COMPANY_PERHAPS : COMPANY_NONE;
+    int siblings = 0;
+    for (int other = 0; other < presence->id_count; other++)
+        siblings += presence->ids[other].steady &&
+                    presence->ids[other].source == presence->ids[slot].source;
+    for (int other = 0; other < presence->id_count; other++) {
+        const IdPresence *id = &presence->ids[other];
+        /* Where IDs name their node, a node that goes on sending has not been switched off. */
+        if (siblings > 1 && id->source != presence->ids[slot].source)
+            continue;
+        if (other == slot || id->has_faltered ||
+            id->changed_us < presence->ids[slot].changed_us - SWITCHING_US)
+            continue;
+        if (!id->absent || now_us - id->changed_us >= BRIEF_ABSENCE_US)
+            return COMPANY_SURE;
+        company = COMPANY_PERHAPS;
+    }
+    return company;
 }

@@ -3,13 +3,16 @@
 #pragma once
 
 #include "can/id_table.h"
-#include "models/leaky_count.h"
 
 typedef struct {
     bool steady;
-    bool seen;   /* in this segment */
-    bool absent; /* steady, and several periods overdue */
+    bool seen;         /* in this segment */
+    bool absent;       /* steady, and several periods overdue */
+    bool is_patchy;    /* its frames often failed to come in training */
+    bool has_faltered; /* its latest change was the end of a brief absence */
+    int source;        /* its node's J1939 address, or -1 */
     int64_t last_us;
+    int64_t changed_us; /* when it last stopped or started */
     int64_t patience_us, crowded_gap_us;
 } IdPresence;
 
@@ -24,11 +27,8 @@ typedef struct {
     int id_count;
     bool started;
     int64_t next_sweep_us;
-    int changed_slot; /* the latest ID to stop or start */
-    int64_t changed_us;
     int64_t switching_until_us;
-    LeakyCount intruders; /* frames of unknown IDs, or far too early */
-    double intruders_per_second;
+    int intruders; /* frames of unknown IDs, or far too early, beyond their share */
 } Presence;
 
 Presence *presence_new(const IdTable *id_table);
@@ -37,3 +37,12 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Presence, presence_free)
 
 /* Takes every frame of one segment. */
 void presence_see(Presence *presence, const CanFrame *frame, int slot, int64_t time_error_us);
+
+typedef enum {
+    COMPANY_NONE,
+    COMPANY_PERHAPS, /* the others may only have faltered */
+    COMPANY_SURE,
+} Company;
+
+/* Whether other IDs have stopped or started since about when this absent one stopped. */
+Company presence_company(const Presence *presence, int slot, int64_t now_us);

@@ -10,7 +10,8 @@ static void append_range(const TrainingSet *training, size_t begin, size_t end, 
         size_t last = MIN(end, offset + whole->count);
         if (first < last) {
             size_t skipped = first - offset;
-            Segment part = {whole->frames + skipped, whole->slots + skipped, last - first};
+            Segment part = {whole->frames + skipped, whole->slots + skipped,
+                            whole->time_errors_us + skipped, last - first};
             g_array_append_val(segments, part);
         }
         offset += whole->count;
@@ -25,6 +26,17 @@ void training_split(const TrainingSet *training, size_t fold, size_t fold_count,
     append_range(training, 0, begin, fitted);
     append_range(training, begin, end, held_out);
     append_range(training, end, training->frame_count, fitted);
+}
+
+TrainingSet training_part(const TrainingSet *training, const GArray *segments)
+{
+    TrainingSet part = *training;
+    part.segments = (const Segment *)(void *)segments->data;
+    part.segment_count = segments->len;
+    part.frame_count = 0;
+    for (size_t i = 0; i < part.segment_count; i++)
+        part.frame_count += part.segments[i].count;
+    return part;
 }
 
 GPtrArray *training_frames_by_slot(const TrainingSet *training)

@@ -8,16 +8,14 @@
 typedef struct {
     const CanFrame *frames;
     const int *slots; /* each frame's slot, or NO_SLOT for an ID past the ID table's limit */
-    size_t count;     /* at least 1 */
+    const int32_t *time_errors_us; /* how far each frame's timestamp may be from the truth */
+    size_t count;                  /* at least 1 */
 } Segment;
 
 static inline bool segment_has(const Segment *segment, const CanFrame *frame)
 {
     return (uintptr_t)frame - (uintptr_t)segment->frames < segment->count * sizeof *frame;
 }
-
-/* Told, on the caller's thread, what share of a long task is done. */
-typedef void (*Progress)(double share, void *user);
 
 typedef struct SignalSamples SignalSamples;
 
@@ -29,8 +27,9 @@ typedef struct {
     int64_t time_error_us;        /* how coarse the timestamps are */
     const SignalSamples *sampled; /* at the step that the detector asked for, or NULL */
     uint32_t seed;
-    Progress progress; /* may be NULL */
-    void *user;
+    /* When this is a part of the training, the detector's model of the whole; otherwise NULL. What
+     * that chose to watch is fitted again, so that calibration measures the same relations. */
+    const void *whole_model;
 } TrainingSet;
 
 /* Cuts the traffic into `fold_count` consecutive parts of equal size, so that a threshold can be
@@ -38,6 +37,9 @@ typedef struct {
  * `held_out`, and all others to `fitted`; either may be NULL. */
 void training_split(const TrainingSet *training, size_t fold, size_t fold_count, GArray *fitted,
                     GArray *held_out);
+
+/* The same bus with only those Segments, which must outlive the result. */
+TrainingSet training_part(const TrainingSet *training, const GArray *segments);
 
 /* The unprompted frames of each ID: by slot, a GPtrArray of CanFrame. */
 GPtrArray *training_frames_by_slot(const TrainingSet *training);

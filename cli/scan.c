@@ -168,6 +168,8 @@ static Status run_scan(const Command *command, int argc, char **argv, GError **e
          "text, json (a line per incident) or frames (CSV, a row per frame)", "FORMAT"},
         {"jobs", 'j', 0, G_OPTION_ARG_INT, &jobs,
          "Captures to scan at a time; 0 for one a core (1)", "N"},
+        {"false-alarms", 0, 0, G_OPTION_ARG_DOUBLE, &options.false_alarms_per_hour,
+         "False alarms to allow on each bus; more finds more (0.1)", "PER_HOUR"},
         {"sensitivity", 0, 0, G_OPTION_ARG_DOUBLE, &options.sensitivity,
          "Above 1 finds more, and errs more (1)", "X"},
         {"learn", 0, 0, G_OPTION_ARG_DOUBLE, &options.learning_seconds,
@@ -182,6 +184,8 @@ static Status run_scan(const Command *command, int argc, char **argv, GError **e
     if (!captures || !check_inputs(command, captures, interface, error) ||
         (detectors && !detector_set_parse(detectors, &options.detectors, error)) ||
         !check_range("--jobs", jobs, 0, MAX_JOBS, error) ||
+        !check_range("--false-alarms", options.false_alarms_per_hour, MIN_FALSE_ALARMS,
+                     MAX_FALSE_ALARMS, error) ||
         !check_range("--sensitivity", options.sensitivity, MIN_SENSITIVITY, MAX_SENSITIVITY,
                      error) ||
         !check_range("--learn", options.learning_seconds, MIN_LEARNING_SECONDS,

@@ -86,35 +86,35 @@ static void print_line(const char *line)
     puts(line);
 }
 
-/* `settings` are those that the options point to. `labelled` may be NULL. */
-static Vehicle *learn(const TrainerOptions *options, Settings *settings, char **captures,
+/* `settings` are those that the trainer's options point to. `labelled` may be NULL. */
+static Vehicle *learn(Trainer *trainer, DetectorSet detectors, Settings *settings, char **captures,
                       char **labelled, GError **error)
 {
     g_autoptr(GPtrArray) attacked =
         labelled ? labelled_read_all(labelled, CLASS_UNKNOWN, print_warning, error) : NULL;
     if (labelled && !attacked)
         return NULL;
-    g_autoptr(Trainer) trainer = trainer_new(options);
     for (char **capture = captures; *capture; capture++)
         if (!read_capture(trainer, *capture, error))
             return NULL;
-    if (attacked && !tune(trainer, options->detectors, attacked, settings,
+    if (attacked && !tune(trainer, detectors, attacked, settings,
                           &(TuningListener){progress_show, print_line}, error))
         return NULL;
     return trainer_finish(trainer, error);
 }
 
-static void print_summary(const char *output, const Vehicle *vehicle)
+static void print_summary(const char *output, const Trainer *trainer, const Vehicle *vehicle)
 {
     for (guint i = 0; i < vehicle->buses->len; i++) {
         const BusModel *bus = vehicle->buses->pdata[i];
-        DetectorSet learned = 0;
-        for (int row = 0; row < DETECTOR_COUNT; row++)
-            learned |= bus->models[row] ? 1U << row : 0;
+        DetectorSet learned = bus_model_detectors(bus);
         g_autofree char *names = detector_set_text(learned, ", ");
         printf("%s: bus %s, %d IDs in %s; %s\n", output, bus->name, id_table_size(&bus->id_table),
                duration_text(bus->id_table.seconds * SECOND_US).text,
                learned ? names : "every detector is off");
+        fflush(stdout);
+        if (learned)
+            fprintf(stderr, "%s\n", trainer_self_check(trainer, i));
     }
 }
 
@@ -141,7 +141,7 @@ static void print_coverage(const char *path, const Dbc *dbc, const BusModel *bus
 
 static void show_progress(double share, void *unused G_GNUC_UNUSED)
 {
-    progress_show("Training the networks", share);
+    progress_show("Training", share);
 }
 
 static Status run_train(const Command *command, int argc, char **argv, GError **error)
@@ -186,10 +186,12 @@ static Status run_train(const Command *command, int argc, char **argv, GError **
         return STATUS_ERROR;
     options.dbc = dbc;
 
-    g_autoptr(Vehicle) vehicle = learn(&options, &settings, captures, labelled, error);
+    g_autoptr(Trainer) trainer = trainer_new(&options);
+    g_autoptr(Vehicle) vehicle =
+        learn(trainer, options.detectors, &settings, captures, labelled, error);
     if (!vehicle || !profile_save(vehicle, output, error))
         return STATUS_ERROR;
-    print_summary(output, vehicle);
+    print_summary(output, trainer, vehicle);
     for (guint i = 0; dbc && i < vehicle->buses->len; i++)
         print_coverage(dbc_path, dbc, vehicle->buses->pdata[i]);
     return STATUS_OK;

@@ -1,6 +1,6 @@
 #include "detectors/detector.h"
 
-#include <string.h>
+#include "models/leaky_count.h"
 
 /* A name from a file may have been cut in the middle of a character. */
 static void format_text(char *text, const char *format, va_list arguments) G_GNUC_PRINTF(2, 0);
@@ -12,18 +12,43 @@ static void format_text(char *text, const char *format, va_list arguments)
         text[valid_end - text] = '\0';
 }
 
-void findings_report(Findings *findings, Claim claim, const char *format, ...)
+Anomaly *findings_observe(Findings *findings, int check, int subject, double value)
 {
-    if (findings->evidence_count == MAX_EVIDENCE)
-        return;
-    Evidence *evidence = &findings->evidence[findings->evidence_count++];
-    evidence->claim = claim;
-    evidence->detector = findings->detector;
-    evidence->score = findings->last_score;
+    if (!findings->statistics[check])
+        return NULL;
+    Statistic *statistic = &findings->statistics[check][subject];
+    if (findings->checks[check].symptom != SYMPTOM_WINDOW)
+        value *= findings->weight;
+    if (findings->checks[check].is_count) {
+        statistic->count =
+            MAX(fade(statistic->count, findings->now_us - statistic->counted_us) + value, 0);
+        statistic->counted_us = findings->now_us;
+        value = value > 0 ? statistic->count : 0;
+    }
+    if (findings->record)
+        findings->record(findings->recorder, findings->detector, check, subject, value);
+    if (!(value > statistic->peak) || findings->anomaly_count == MAX_ANOMALIES)
+        return NULL;
+    Anomaly *anomaly = &findings->anomalies[findings->anomaly_count++];
+    *anomaly = (Anomaly){findings->detector, check, subject, .value = value};
+    return anomaly;
+}
 
+void anomaly_explain(Anomaly *anomaly, const char *format, ...)
+{
     va_list arguments;
     va_start(arguments, format);
-    format_text(evidence->reason, format, arguments);
+    format_text(anomaly->reason, format, arguments);
+    va_end(arguments);
+}
+
+void anomaly_accuse(Anomaly *anomaly, CanId id, const char *format, ...)
+{
+    anomaly->names_id = true;
+    anomaly->id = id;
+    va_list arguments;
+    va_start(arguments, format);
+    format_text(anomaly->reason, format, arguments);
     va_end(arguments);
 }
 

@@ -9,12 +9,12 @@
 
 enum {
     MAX_REASON_BYTES = 240,
-    MAX_EVIDENCE = 16,
+    MAX_ANOMALIES = 64,
     MAX_READINGS = 16,
 };
 
 typedef enum {
-    SYMPTOM_WINDOW,      /* recent traffic is wrong as a whole; no frame is to blame */
+    SYMPTOM_WINDOW,      /* recent traffic is wrong as a whole; no one frame is */
     SYMPTOM_UNKNOWN_ID,  /* this frame's ID does not belong on the bus */
     SYMPTOM_NEW_SOURCE,  /* this frame is a known J1939 message, from an unknown sender */
     SYMPTOM_MALFORMED,   /* this frame is not what its ID always looks like */
@@ -25,29 +25,45 @@ typedef enum {
     SYMPTOM_COUNT,
 } Symptom;
 
+typedef enum {
+    SUBJECT_BUS,    /* there is one, numbered 0 */
+    SUBJECT_ID,     /* by slot */
+    SUBJECT_SIGNAL, /* by index in the ID table */
+} SubjectKind;
+
+/* A statistic that a detector measures of each subject of one kind. It is 0 or more, and higher is
+ * stranger. It has no threshold: training learns how high it gets in benign traffic. */
 typedef struct {
+    const char *name;
     Symptom symptom;
-    /* Benign traffic does this now and then, so it opens no incident unless another detector
-     * seconds it. */
-    bool tentative;
+    SubjectKind subjects;
+    /* By how much it may pass its peak in training, on a vehicle of which nothing else is known. 0
+     * for a paper's own rule, whose statistic is an alarm once it is over 1. */
+    double prior_scale;
+    bool is_count;      /* it is the sum of what was observed in about the last second */
+    bool absence_tells; /* a block without the ID is a sample too */
+    bool by_partners;   /* it judges a signal by others, and so may accuse the wrong one */
+    const char *margin; /* the setting that multiplies its peak, or NULL */
+} Check;
+
+/* One check of one subject, while it runs. */
+typedef struct {
+    double peak; /* up to here it is as benign traffic has been */
+    double count;
+    int64_t counted_us;
+} Statistic;
+
+/* A statistic past its peak. */
+typedef struct {
+    int detector; /* its row in DETECTORS */
+    int check, subject;
+    double value;
+
     bool names_id;
     CanId id;
-    bool is_own_fault;    /* for SYMPTOM_FALSE_VALUES: it rests on no other ID's word */
-    bool is_faint;        /* and too common to second anything: it can only keep a charge alive */
     AttackClass suggests; /* for SYMPTOM_WINDOW, if the method has a classifier of its own */
-} Claim;
-
-static inline Claim claim_about(const CanFrame *frame, Symptom symptom, bool tentative)
-{
-    return (Claim){.symptom = symptom, .tentative = tentative, .names_id = true, .id = frame->id};
-}
-
-typedef struct {
-    Claim claim;
-    int detector; /* its row in DETECTORS */
-    double score;
     char reason[MAX_REASON_BYTES];
-} Evidence;
+} Anomaly;
 
 /* One value of one of a detector's published metrics. */
 typedef struct {
@@ -56,33 +72,42 @@ typedef struct {
     float value;
 } Reading;
 
+/* What the detectors make of one frame. */
 typedef struct {
-    double sensitivity; /* scales every score */
-    int detector;       /* the one being fed */
-    double score;       /* the highest weighed so far */
-    double last_score;
-    int evidence_count;
-    Evidence evidence[MAX_EVIDENCE];
+    /* Of the detector being fed. */
+    int detector;
+    const Check *checks;
+    Statistic *const *statistics; /* by check, then subject; NULL for a check that is off */
+    int64_t now_us;
+    double weight; /* of what single frames show; under 1 while a benign cause is at hand */
+    /* Set in calibration, where it takes every statistic and nothing is reported. */
+    void (*record)(void *recorder, int detector, int check, int subject, double value);
+    void *recorder;
+
+    int anomaly_count;
+    Anomaly anomalies[MAX_ANOMALIES];
     int reading_count;
     Reading readings[MAX_READINGS];
     char note[MAX_REASON_BYTES]; /* empty if there is none */
 } Findings;
 
-/* The score of a tentative claim that has no measure of its own. */
-#define FINDINGS_JUST_OVER 1.01
+/* Takes a check's latest statistic, or for a count the amount to add. If that is more than benign
+ * traffic showed, it returns the anomaly, which the detector must then explain. */
+Anomaly *findings_observe(Findings *findings, int check, int subject, double value);
 
-/* Records a score, scaled so that 1 is the detector's threshold. If it returns true the threshold
- * is passed, and the detector says why with findings_report(). */
-static inline bool findings_weigh(Findings *findings, double score)
+/* A value that widens the check's tail in training, and is never evidence. */
+static inline void findings_calibrate(Findings *findings, int check, int subject, double value)
 {
-    findings->last_score = score * findings->sensitivity;
-    findings->score = MAX(findings->score, findings->last_score);
-    return findings->last_score > 1;
+    if (findings->record)
+        findings->record(findings->recorder, findings->detector, check, subject, value);
 }
 
-/* Adds evidence for the score last weighed. The reason reads "ID 0x316 came 0.9 ms after the last;
- * its period is 10 ms": checkable, in the user's units, with no full stop. */
-void findings_report(Findings *findings, Claim claim, const char *format, ...) G_GNUC_PRINTF(3, 4);
+/* The reason reads "ID 0x316 came 0.9 ms after the last; its period is 10 ms": checkable, in the
+ * user's units, with no full stop. */
+void anomaly_explain(Anomaly *anomaly, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* The same, where one ID is at fault. */
+void anomaly_accuse(Anomaly *anomaly, CanId id, const char *format, ...) G_GNUC_PRINTF(3, 4);
 
 /* Publishes a metric, by its index in the detector's `metrics`. */
 void findings_publish(Findings *findings, int metric, double value);
@@ -109,7 +134,8 @@ typedef struct {
     const CanFrame *frame; /* its time never runs backwards */
     int slot;              /* or NO_SLOT */
     int64_t time_error_us; /* how much coarser the timestamps are now than in training */
-    bool accused;          /* there is firm evidence that this ID's values are false */
+    bool accused;          /* an incident holds this ID's values to be false */
+    bool is_unsettled; /* values may leap: the vehicle is switching, or frames are being added */
     const Presence *presence;
     const SignalValues *decoded; /* with this frame's values */
 } Arrival;
@@ -126,11 +152,15 @@ typedef struct {
     const char *name;
     const char *summary;
     const Setting *settings; /* ends with {0} */
+    const Check *checks;     /* ends with {0} */
     const Metric *metrics;   /* ends with {0} */
     bool needs_profile;      /* a capture's opening seconds are too little for it */
     /* It checks the timing of every frame. Beside it, a window that is wrong while no frame is
-     * means a change in the vehicle's state, and opens no incident. */
+     * means a change in the vehicle's state. */
     bool times_frames;
+    /* It checks how each signal moves. Beside it, a relation that breaks while no signal leaps or
+     * loses its noise is likelier to be a new kind of driving. */
+    bool follows_signals;
 
     /* How its model is saved, loaded and freed. */
     const Layout *layout;
@@ -148,9 +178,10 @@ typedef struct {
     /* Appends lines for `canids show`, each ending in a newline. */
     void (*describe)(const void *model, const IdTable *id_table, GString *text);
 
-    /* Optional. Appends how it guards one of the ID table's signals, if it does: "within 3 km/h of
-     * WheelSpeedRR". */
-    void (*describe_guard)(const void *model, const IdTable *id_table, int signal, GString *text);
+    /* Optional. Appends how it guards one of the bus's signals, if it does: "within 3 km/h of
+     * WheelSpeedRR". `limits` has, by check, the statistic that would be an incident by itself. */
+    void (*describe_guard)(const void *model, const IdTable *id_table, int signal,
+                           const double *limits, GString *text);
 
     /* A watch is the detector's state over one unbroken segment of one bus. The model and ID table
      * outlive it, and may be shared between threads. */

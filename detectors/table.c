@@ -28,6 +28,14 @@ int detector_find(const char *name)
     return -1;
 }
 
+int check_find(int row, const char *name)
+{
+    for (int index = 0; DETECTORS[row]->checks[index].name; index++)
+        if (strcmp(DETECTORS[row]->checks[index].name, name) == 0)
+            return index;
+    return -1;
+}
+
 bool detector_set_parse(const char *names, DetectorSet *set, GError **error)
 {
     g_auto(GStrv) list = g_strsplit(*names ? names : " ", ",", -1);

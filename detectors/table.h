@@ -6,6 +6,7 @@
 
 enum {
     MAX_DETECTORS = 16,
+    MAX_CHECKS = 16,
     MAX_SETTINGS = 24,
 };
 
@@ -20,6 +21,9 @@ extern const int DETECTOR_COUNT;
 /* The row of the detector of that name, or -1. */
 int detector_find(const char *name);
 
+/* The index of the check of that name in the detector of that row, or -1. */
+int check_find(int row, const char *name);
+
 /* Reads names separated by commas. */
 bool detector_set_parse(const char *names, DetectorSet *set, GError **error);
 
@@ -32,4 +36,16 @@ char *detector_set_text(DetectorSet set, const char *separator);
 static inline bool detector_set_has(DetectorSet set, int detector)
 {
     return set >> detector & 1;
+}
+
+static inline const Check *anomaly_check(const Anomaly *anomaly)
+{
+    return &DETECTORS[anomaly->detector]->checks[anomaly->check];
+}
+
+static inline int check_subject_count(const Check *check, const IdTable *id_table)
+{
+    return check->subjects == SUBJECT_BUS  ? 1
+           : check->subjects == SUBJECT_ID ? id_table_size(id_table)
+                                           : id_table_signal_count(id_table);
 }

@@ -1,73 +1,77 @@
 #include "engine/detection.h"
 
-#include "base/key_index.h"
-#include "engine/value_evidence.h"
-#include "models/leaky_count.h"
+#include "engine/false_values.h"
+#include "engine/surprise_sum.h"
 
-/* Tentative evidence of extra frames is enough when it recurs on many IDs. A door or a pedal makes
- * a few ECUs send early together, and a clock set back makes all of them seem to, but only once. */
-static const double MANY_IDS = 4;
-static const double MANY_IDS_DRAIN_PER_SECOND = 3;
-
-enum {
-    RECURS_AFTER_US = 300000,
-    RECURS_WITHIN_US = 1500000,
-};
+/* An anomaly adds to a sum however slight it is, but only this much keeps an incident open or
+ * counts against a frame. */
+static const double TELLING_SURPRISE = 1;
+/* Of the level. Carrying less than all of it means that only fresh evidence keeps an incident open.
+ */
+static const double MOST_CARRIED = 0.7;
 
 struct Detection {
     const BusModel *model;
     DetectorSet detectors;
-    bool times_frames;
-    int active_count;
-    struct {
-        int row;
-        void *watch;
-    } active[MAX_DETECTORS];
-    KeyIndex slots; /* by ID */
-    Presence *presence;
-    SignalValues *decoded;
-    ValueEvidence *values;
-    Attribution *attribution;
-    LeakyCount suspected_ids;
-    int64_t *suspected_us; /* by slot */
+    bool times_frames, follows_signals;
+    SurpriseScale *scale;
+    double level;
+
+    DetectorRun *run;
+    Marking *marking;
+    FalseValues *values;
+    SurpriseSum *ids; /* by slot */
+    SurpriseSum bus, windows;
 };
 
-Detection *detection_new(const BusModel *model, DetectorSet detectors)
+static void start(Detection *detection)
+{
+    const IdTable *id_table = &detection->model->id_table;
+    detection->run = detector_run_new(detection->model, detection->detectors,
+                                      surprise_statistics(detection->scale));
+    detection->marking = marking_new(id_table);
+    detection->values =
+        false_values_new(id_table_size(id_table), detection->level, detection->follows_signals);
+    detection->ids = g_new0(SurpriseSum, id_table->ids->len);
+    detection->bus = detection->windows = (SurpriseSum){0};
+}
+
+static void stop(Detection *detection)
+{
+    detector_run_free(detection->run);
+    marking_free(detection->marking);
+    false_values_free(detection->values);
+    g_free(detection->ids);
+}
+
+Detection *detection_new(const BusModel *model, DetectionOptions options)
 {
     Detection *detection = g_new0(Detection, 1);
     detection->model = model;
+    detection->detectors = options.detectors & bus_model_detectors(model);
     for (int row = 0; row < DETECTOR_COUNT; row++) {
-        if (!detector_set_has(detectors, row) || !model->models[row])
-            continue;
-        detection->detectors |= 1U << row;
-        detection->times_frames |= DETECTORS[row]->times_frames;
-        detection->active[detection->active_count].row = row;
-        detection->active[detection->active_count++].watch =
-            DETECTORS[row]->start(model->models[row], &model->id_table);
+        if (detector_set_has(detection->detectors, row)) {
+            detection->times_frames |= DETECTORS[row]->times_frames;
+            detection->follows_signals |= DETECTORS[row]->follows_signals;
+        }
     }
-    detection->presence = presence_new(&model->id_table);
-    detection->decoded = signal_values_new(&model->id_table);
-    detection->values = value_evidence_new(&model->id_table);
-    detection->attribution = attribution_new(&model->id_table);
-    detection->suspected_us = g_new(int64_t, (size_t)id_table_size(&model->id_table));
-    key_index_init(&detection->slots, model->id_table.ids->len);
-    for (int slot = 0; slot < id_table_size(&model->id_table); slot++) {
-        detection->suspected_us[slot] = INT64_MIN;
-        key_index_set(&detection->slots, id_table_at(&model->id_table, slot)->id, slot);
-    }
+    detection->scale =
+        surprise_scale_new(model, detection->detectors, options.false_alarms_per_hour);
+    detection->level = surprise_level(detection->scale) / options.sensitivity;
+    start(detection);
     return detection;
+}
+
+void detection_restart(Detection *detection)
+{
+    stop(detection);
+    start(detection);
 }
 
 void detection_free(Detection *detection)
 {
-    for (int i = 0; i < detection->active_count; i++)
-        DETECTORS[detection->active[i].row]->stop(detection->active[i].watch);
-    key_index_clear(&detection->slots);
-    presence_free(detection->presence);
-    signal_values_free(detection->decoded);
-    value_evidence_free(detection->values);
-    attribution_free(detection->attribution);
-    g_free(detection->suspected_us);
+    stop(detection);
+    surprise_scale_free(detection->scale);
     g_free(detection);
 }
 
@@ -76,123 +80,108 @@ DetectorSet detection_detectors(const Detection *detection)
     return detection->detectors;
 }
 
-static bool is_about_frame(const Claim *claim)
+static int slot_of(const Detection *detection, const Anomaly *anomaly)
 {
-    return claim->symptom != SYMPTOM_WINDOW && claim->symptom != SYMPTOM_SILENCE &&
-           claim->symptom != SYMPTOM_FALSE_VALUES;
+    return id_table_find(&detection->model->id_table, anomaly->id);
 }
 
-static bool suspects_many_ids(Detection *detection, const Arrival *arrival)
+static SurpriseSum *sum_of(Detection *detection, const Anomaly *anomaly)
 {
-    int64_t now_us = arrival->frame->time_us;
-    if (arrival->slot == NO_SLOT ||
-        now_us < detection->suspected_us[arrival->slot] + RECURS_AFTER_US)
-        return false;
-    bool recurs = now_us < detection->suspected_us[arrival->slot] + RECURS_WITHIN_US;
-    detection->suspected_us[arrival->slot] = now_us;
-    return recurs &&
-           leaky_add(&detection->suspected_ids, now_us, MANY_IDS_DRAIN_PER_SECOND, 1) > MANY_IDS;
+    const Check *check = anomaly_check(anomaly);
+    if (check->symptom == SYMPTOM_WINDOW)
+        return &detection->windows;
+    return check->subjects == SUBJECT_BUS ? &detection->bus
+                                          : &detection->ids[slot_of(detection, anomaly)];
 }
 
-static bool is_enough(Detection *detection, const Arrival *arrival, const Findings *findings,
-                      Situation situation)
+static void add(Detection *detection, const Anomaly *anomaly, Surprise surprise, int64_t now_us)
 {
-    DetectorSet suspecting = 0;
-    bool suspects_surplus = false;
-    for (int i = 0; i < findings->evidence_count; i++) {
-        const Evidence *evidence = &findings->evidence[i];
+    Symptom symptom = anomaly_check(anomaly)->symptom;
+    if (symptom == SYMPTOM_FALSE_VALUES) {
+        false_values_add(detection->values, slot_of(detection, anomaly), anomaly, surprise, now_us);
+        return;
+    }
+    SurpriseSum *sum = sum_of(detection, anomaly);
+    surprise_sum_advance(sum, now_us, MOST_CARRIED * detection->level);
+    if (symptom == SYMPTOM_SILENCE)
+        surprise_sum_set_lasting(sum, surprise);
+    else
+        surprise_sum_add(sum, anomaly->detector, surprise);
+}
+
+/* A change in the vehicle's state upsets every window, and no frame. So beside a check of each
+ * frame's timing, windows count only as far as frames bear them out. Unknown IDs bear out nothing:
+ * a system that wakes upsets the windows just by being there. */
+static double surprise_about(Detection *detection, const Anomaly *anomaly, int64_t now_us)
+{
+    Symptom symptom = anomaly_check(anomaly)->symptom;
+    if (symptom == SYMPTOM_FALSE_VALUES)
+        return false_values_surprise(detection->values, slot_of(detection, anomaly), now_us);
+    if (symptom == SYMPTOM_WINDOW && detection->times_frames)
+        return 0;
+    const SurpriseSum *sum = sum_of(detection, anomaly);
+    double own = surprise_sum_beyond(sum);
+    bool bears_out = symptom != SYMPTOM_WINDOW && symptom != SYMPTOM_UNKNOWN_ID;
+    return sum->at_peak + own +
+           (bears_out ? MIN(surprise_sum_beyond(&detection->windows), own) : 0);
+}
+
+static void assess(Detection *detection, const Anomaly *anomaly, int64_t now_us,
+                   Situation situation, Assessment *assessment)
+{
+    Symptom symptom = anomaly_check(anomaly)->symptom;
+    double score = surprise_about(detection, anomaly, now_us) / detection->level;
+    assessment->score = MAX(assessment->score, score);
+    if (symptom == SYMPTOM_SURPLUS || symptom == SYMPTOM_OUT_OF_STEP)
+        marking_suspect(detection->marking, now_us);
+    bool adds_to_injection =
+        situation.is_injection && situation.has_many_ids && symptom != SYMPTOM_SILENCE;
+    if (score > 1 || symptom == SYMPTOM_WINDOW || adds_to_injection)
+        assessment->counted[assessment->count++] = anomaly;
+}
+
+static void add_up(Detection *detection, const Findings *findings, Situation situation,
+                   Assessment *assessment)
+{
+    int64_t now_us = findings->now_us;
+    surprise_sum_advance(&detection->windows, now_us, MOST_CARRIED * detection->level);
+    const Anomaly *telling[MAX_ANOMALIES];
+    int telling_count = 0;
+    for (int i = 0; i < findings->anomaly_count; i++) {
+        const Anomaly *anomaly = &findings->anomalies[i];
         /* A second sender makes values leap, and relations break for a while after it has gone. */
-        bool is_side_effect =
-            evidence->claim.symptom == SYMPTOM_FALSE_VALUES && situation.is_injection;
-        bool is_state_change = evidence->claim.symptom == SYMPTOM_WINDOW && detection->times_frames;
-        if (!evidence->claim.tentative && !is_side_effect && !is_state_change)
-            return true;
-        if (is_about_frame(&evidence->claim))
-            suspecting |= 1U << evidence->detector;
-        suspects_surplus |= evidence->claim.symptom == SYMPTOM_SURPLUS;
+        if (situation.is_injection && anomaly_check(anomaly)->symptom == SYMPTOM_FALSE_VALUES)
+            continue;
+        Surprise surprise = surprise_of(detection->scale, anomaly, now_us);
+        add(detection, anomaly, surprise, now_us);
+        if (surprise.beyond >= TELLING_SURPRISE)
+            telling[telling_count++] = anomaly;
     }
-    bool is_seconded = suspecting & (suspecting - 1);
-    return !arrival->presence->switching &&
-           (is_seconded || (suspects_surplus && suspects_many_ids(detection, arrival)));
-}
-
-/* What the evidence says of the frame itself. */
-typedef struct {
-    bool is_alien;     /* the frame cannot be genuine, whatever else its ID carries */
-    bool is_malformed; /* nor does it look genuine */
-    bool is_surplus, is_out_of_step;
-    bool is_stuck;
-} FrameFaults;
-
-static FrameFaults gather_faults(const Findings *findings, Situation situation)
-{
-    FrameFaults faults = {0};
-    for (int i = 0; i < findings->evidence_count; i++) {
-        const Claim *claim = &findings->evidence[i].claim;
-        if (claim->symptom == SYMPTOM_UNKNOWN_ID || claim->symptom == SYMPTOM_NEW_SOURCE)
-            faults.is_alien |= !claim->tentative || situation.attack_class == CLASS_FUZZING;
-        faults.is_alien |= claim->symptom == SYMPTOM_MALFORMED && !claim->tentative;
-        faults.is_malformed |= claim->symptom == SYMPTOM_MALFORMED;
-        faults.is_surplus |= claim->symptom == SYMPTOM_SURPLUS;
-        faults.is_out_of_step |= claim->symptom == SYMPTOM_OUT_OF_STEP;
-        faults.is_stuck |= claim->symptom == SYMPTOM_OUT_OF_STEP && !claim->tentative;
-    }
-    return faults;
-}
-
-static void attribute(Detection *detection, const Arrival *arrival, const Findings *findings,
-                      Situation situation, Assessment *assessment)
-{
-    const CanFrame *frame = arrival->frame;
-    FrameFaults faults = gather_faults(findings, situation);
-    bool is_injection = situation.is_injection || (assessment->opens && faults.is_surplus);
-    if (arrival->slot != NO_SLOT && frame_is_unprompted(frame)) {
-        if (faults.is_surplus || faults.is_malformed || faults.is_out_of_step)
-            attribution_dispute(detection->attribution, arrival->slot, frame->time_us);
-        assessment->sender =
-            attribution_judge(detection->attribution, frame, arrival->slot,
-                              situation.has_many_ids && is_injection, faults.is_malformed);
-    } else {
-        assessment->sender = (SenderVerdict){.forged = faults.is_surplus || faults.is_malformed};
-    }
-    assessment->false_values =
-        is_injection ? NULL
-                     : value_evidence_against(detection->values, arrival->slot, frame->time_us);
-    assessment->forged = faults.is_alien || assessment->false_values ||
-                         (is_injection ? assessment->sender.forged : faults.is_stuck);
+    for (int i = 0; i < telling_count; i++)
+        assess(detection, telling[i], now_us, situation, assessment);
 }
 
 void detection_judge(Detection *detection, const CanFrame *frame, int64_t time_error_us,
                      Situation situation, Findings *findings, Assessment *assessment)
 {
-    Arrival arrival = {.frame = frame,
-                       .slot = key_index_find(&detection->slots, frame->id),
-                       .time_error_us = MAX(time_error_us - detection->model->time_error_us, 0),
-                       .presence = detection->presence,
-                       .decoded = detection->decoded};
-    signal_values_see(detection->decoded, frame, arrival.slot);
-    presence_see(detection->presence, frame, arrival.slot, arrival.time_error_us);
-    arrival.accused = value_evidence_is_firm(detection->values, arrival.slot, frame->time_us);
-    for (int i = 0; i < detection->active_count; i++) {
-        findings->detector = detection->active[i].row;
-        DETECTORS[findings->detector]->feed(detection->active[i].watch, &arrival, findings);
-    }
+    Arrival *arrival = detector_run_admit(detection->run, frame, time_error_us);
+    arrival->accused = false_values_is_accused(detection->values, arrival->slot, frame->time_us);
+    arrival->is_unsettled |= situation.is_injection;
+    detector_run_feed(detection->run, findings);
 
-    for (int i = 0; i < findings->evidence_count; i++) {
-        Evidence *evidence = &findings->evidence[i];
-        if (evidence->claim.symptom == SYMPTOM_FALSE_VALUES)
-            evidence->claim.tentative =
-                !value_evidence_add(detection->values, evidence, frame->time_us);
-    }
-    assessment->opens =
-        findings->evidence_count > 0 && is_enough(detection, &arrival, findings, situation);
-    attribute(detection, &arrival, findings, situation, assessment);
-    assessment->count = 0;
-    for (int i = 0; i < findings->evidence_count; i++) {
-        const Evidence *evidence = &findings->evidence[i];
-        bool is_upheld =
-            is_about_frame(&evidence->claim) && (assessment->opens || assessment->forged);
-        if (!evidence->claim.tentative || is_upheld)
-            assessment->counted[assessment->count++] = evidence;
-    }
+    assessment->score = assessment->count = 0;
+    if (findings->anomaly_count > 0)
+        add_up(detection, findings, situation, assessment);
+    if (assessment->score > 1)
+        surprise_distrust(detection->scale, frame->time_us);
+
+    bool has[SYMPTOM_COUNT] = {0};
+    for (int i = 0; i < assessment->count; i++)
+        has[anomaly_check(assessment->counted[i])->symptom] = true;
+    assessment->mark = marking_judge(detection->marking, arrival, has, situation);
+    bool is_injection = situation.is_injection || has[SYMPTOM_SURPLUS];
+    assessment->false_values =
+        is_injection ? NULL
+                     : false_values_verdict(detection->values, arrival->slot, frame->time_us);
+    assessment->forged = assessment->mark.forged || assessment->false_values;
 }

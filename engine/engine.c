@@ -58,7 +58,6 @@ Engine *engine_new(const EngineOptions *options, const EngineListener *listener)
     engine->options = *options;
     if (listener)
         engine->listener = *listener;
-    engine->findings.sensitivity = options->sensitivity;
     return engine;
 }
 
@@ -126,9 +125,12 @@ static void close_incident(Engine *engine, Bus *bus)
 
 static void use_model(Engine *engine, Bus *bus, const BusModel *model)
 {
+    const EngineOptions *options = &engine->options;
     g_clear_pointer(&bus->detection, detection_free);
     bus->model = model;
-    bus->detection = detection_new(model, engine->options.detectors);
+    bus->detection =
+        detection_new(model, (DetectionOptions){options->detectors, options->false_alarms_per_hour,
+                                                options->sensitivity});
     bus->watchers |= detection_detectors(bus->detection);
     bus->timestamps.idle_gap_us = model->idle_gap_us;
 }
@@ -146,8 +148,8 @@ static void break_segment(Engine *engine, Bus *bus, TimeEvent event)
         close_incident(engine, bus);
     if (bus->matcher)
         matcher_restart(bus->matcher);
-    if (bus->model)
-        use_model(engine, bus, bus->model);
+    if (bus->detection)
+        detection_restart(bus->detection);
 }
 
 static void tell_of_misfit(Engine *engine, const Bus *bus)
@@ -176,13 +178,6 @@ static void seek_profile_model(Engine *engine, Bus *bus, const CanFrame *frame)
     g_clear_pointer(&bus->own_model, bus_model_free);
 }
 
-static void clear_findings(Findings *findings)
-{
-    findings->score = 0;
-    findings->evidence_count = findings->reading_count = 0;
-    findings->note[0] = '\0';
-}
-
 static void adopt_own_model(Engine *engine, Bus *bus, BusModel *model)
 {
     use_model(engine, bus, model);
@@ -193,7 +188,6 @@ static void adopt_own_model(Engine *engine, Bus *bus, BusModel *model)
     const CanFrame *recent = online_training_recent(bus->online, &count);
     g_autofree Findings *ignored = g_new0(Findings, 1);
     for (size_t i = 0; i < count; i++) {
-        clear_findings(ignored);
         detection_judge(bus->detection, &recent[i], bus->timestamps.time_error_us, (Situation){0},
                         ignored, &(Assessment){0});
     }
@@ -202,28 +196,34 @@ static void adopt_own_model(Engine *engine, Bus *bus, BusModel *model)
 static void explain(Engine *engine, const Assessment *assessment)
 {
     Verdict *verdict = &engine->verdict;
-    const Evidence *best = NULL;
-    for (int i = 0; i < engine->findings.evidence_count; i++) {
-        const Evidence *evidence = &engine->findings.evidence[i];
-        verdict->detectors |= 1U << evidence->detector;
-        bool is_about_frame = evidence->claim.names_id && evidence->claim.id == engine->frame->id;
-        if (is_about_frame ? !best || best->claim.symptom == SYMPTOM_WINDOW
+    const Anomaly *best = NULL;
+    for (int i = 0; i < assessment->count; i++) {
+        const Anomaly *anomaly = assessment->counted[i];
+        verdict->detectors |= 1U << anomaly->detector;
+        bool is_about_frame = anomaly->names_id && anomaly->id == engine->frame->id;
+        if (is_about_frame ? !best || anomaly_check(best)->symptom == SYMPTOM_WINDOW
                            : !best && !verdict->forged)
-            best = evidence;
+            best = anomaly;
     }
     if (!best && verdict->forged && assessment->false_values) {
         best = assessment->false_values;
         verdict->detectors |= 1U << best->detector;
     }
-    if (best) {
+    if (verdict->forged && assessment->mark.replay_lag_us > 0) {
+        g_snprintf(engine->reason, sizeof engine->reason,
+                   "This frame of ID %s is a copy of one %s earlier, as are many around it",
+                   id_text(engine->frame->id).text,
+                   duration_text((double)assessment->mark.replay_lag_us).text);
+        verdict->reason = engine->reason;
+    } else if (best) {
         verdict->reason = best->reason;
     } else if (verdict->forged) {
         g_snprintf(engine->reason, sizeof engine->reason,
                    "ID %s has a second sender; this frame is %s off the schedule of the last "
                    "trusted one, and differs from it in %d bits",
                    id_text(engine->frame->id).text,
-                   duration_text(assessment->sender.off_schedule_us).text,
-                   assessment->sender.differing_bits);
+                   duration_text(assessment->mark.sender.off_schedule_us).text,
+                   assessment->mark.sender.differing_bits);
         verdict->reason = engine->reason;
     }
 }
@@ -233,10 +233,10 @@ static void record_assessment(Engine *engine, Bus *bus, const Assessment *assess
     bool is_new = !bus->tracker;
     if (is_new)
         bus->tracker = incident_tracker_new(++engine->incident_count, engine->frame);
-    if (assessment->opens)
+    if (assessment->score > 1)
         bus->open_until_us = bus->timestamps.now_us + HOLD_US;
     incident_tracker_add(bus->tracker, &bus->model->id_table, engine->frame, assessment->counted,
-                         assessment->count, assessment->forged);
+                         assessment->count, assessment->forged, assessment->mark.replay_lag_us > 0);
     if (is_new && bus->online)
         online_training_distrust_recent(bus->online);
     if (is_new && engine->listener.incident_opened)
@@ -248,19 +248,18 @@ static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
 {
     Situation situation = bus->tracker ? incident_tracker_situation(bus->tracker) : (Situation){0};
     Findings *findings = &engine->findings;
-    clear_findings(findings);
     Assessment assessment;
     detection_judge(bus->detection, frame, bus->timestamps.time_error_us, situation, findings,
                     &assessment);
-    if (assessment.opens || (bus->tracker && (assessment.forged || assessment.count > 0)))
+    if (assessment.score > 1 || (bus->tracker && (assessment.forged || assessment.count > 0)))
         record_assessment(engine, bus, &assessment);
 
     Verdict *verdict = &engine->verdict;
     verdict->learning = false;
-    verdict->anomaly = findings->evidence_count > 0;
+    verdict->anomaly = assessment.score > 1;
     verdict->forged = bus->tracker && assessment.forged;
-    verdict->trusted_frame = verdict->forged ? assessment.sender.trusted_frame : 0;
-    verdict->score = (float)(verdict->anomaly ? findings->score : MIN(findings->score, 1));
+    verdict->trusted_frame = verdict->forged ? assessment.mark.sender.trusted_frame : 0;
+    verdict->score = (float)assessment.score;
     verdict->readings = findings->readings;
     verdict->reading_count = findings->reading_count;
     if (verdict->anomaly || verdict->forged)

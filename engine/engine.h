@@ -3,6 +3,7 @@
 #pragma once
 
 #include "engine/incident.h"
+#include "engine/surprise.h"
 #include "engine/vehicle.h"
 
 typedef struct Engine Engine;
@@ -10,15 +11,18 @@ typedef struct Engine Engine;
 typedef struct {
     const Vehicle *vehicle; /* outlives the engine; NULL to learn from the capture itself */
     DetectorSet detectors;
+    double false_alarms_per_hour;
     double sensitivity;      /* scales every score: above 1 finds more, and errs more */
     double learning_seconds; /* the opening that a bus with no model is learned from */
 } EngineOptions;
 
+#define MIN_FALSE_ALARMS 0.0001
+#define MAX_FALSE_ALARMS 100
 #define MIN_SENSITIVITY 0.1
 #define MAX_SENSITIVITY 10
 
 /* clang-format off */
-#define ENGINE_DEFAULTS {.detectors = ALL_DETECTORS, .sensitivity = 1, .learning_seconds = 10}
+#define ENGINE_DEFAULTS {.detectors = ALL_DETECTORS, .false_alarms_per_hour = DEFAULT_FALSE_ALARMS, .sensitivity = 1, .learning_seconds = 10}
 /* clang-format on */
 
 /* Something the user should know that is not an attack. */
@@ -39,9 +43,9 @@ typedef struct {
 
 typedef struct {
     bool learning; /* the bus has no model yet, so the frame was not judged */
-    bool anomaly;  /* some detector is over its threshold */
+    bool anomaly;  /* its score is over 1 */
     bool forged;   /* judged to be the attacker's; implies `incident` */
-    float score;   /* the strongest evidence; 1 is the threshold */
+    float score;   /* the highest sum of surprise that it added to; 1 is the level */
     DetectorSet detectors;
     const char *reason;       /* NULL unless `anomaly` or `forged` */
     const Incident *incident; /* open on this bus, with its class so far; or NULL */

@@ -32,7 +32,7 @@ struct IncidentTracker {
     const Tally *leader; /* the ID with the most forged frames */
     double forged_squares;
     int64_t surplus_us; /* of the latest such evidence */
-    uint64_t garbled, from_unknown_ids;
+    uint64_t copies, garbled, from_unknown_ids;
     uint64_t symptoms[SYMPTOM_COUNT];
     char reasons[SYMPTOM_COUNT][MAX_REASON_BYTES]; /* the first of each */
     uint64_t suggestions[CLASS_COUNT];
@@ -62,8 +62,8 @@ const Incident *incident_tracker_incident(const IncidentTracker *tracker)
 
 static bool is_injection(const IncidentTracker *tracker)
 {
-    return tracker->symptoms[SYMPTOM_SURPLUS] || tracker->symptoms[SYMPTOM_UNKNOWN_ID] ||
-           tracker->symptoms[SYMPTOM_NEW_SOURCE];
+    return tracker->copies || tracker->symptoms[SYMPTOM_SURPLUS] ||
+           tracker->symptoms[SYMPTOM_UNKNOWN_ID] || tracker->symptoms[SYMPTOM_NEW_SOURCE];
 }
 
 static bool has_many_ids(const IncidentTracker *tracker)
@@ -96,32 +96,31 @@ static Tally *tally_of(IncidentTracker *tracker, const IdTable *id_table, CanId 
     return tally;
 }
 
-static void file_evidence(IncidentTracker *tracker, const IdTable *id_table,
-                          const Evidence *evidence)
+static void add_anomaly(IncidentTracker *tracker, const IdTable *id_table, const Anomaly *anomaly)
 {
-    const Claim *claim = &evidence->claim;
-    if (tracker->symptoms[claim->symptom]++ == 0)
-        g_strlcpy(tracker->reasons[claim->symptom], evidence->reason, MAX_REASON_BYTES);
-    tracker->incident.detectors |= 1U << evidence->detector;
-    tracker->suggestions[claim->suggests] += claim->suggests != CLASS_UNKNOWN;
+    Symptom symptom = anomaly_check(anomaly)->symptom;
+    if (tracker->symptoms[symptom]++ == 0)
+        g_strlcpy(tracker->reasons[symptom], anomaly->reason, MAX_REASON_BYTES);
+    tracker->incident.detectors |= 1U << anomaly->detector;
+    tracker->suggestions[anomaly->suggests] += anomaly->suggests != CLASS_UNKNOWN;
 
     /* Once frames are being added, every signal and window is disturbed: those are not victims. */
-    bool is_side_effect = is_injection(tracker) && (claim->symptom == SYMPTOM_WINDOW ||
-                                                    claim->symptom == SYMPTOM_FALSE_VALUES);
+    bool is_side_effect =
+        is_injection(tracker) && (symptom == SYMPTOM_WINDOW || symptom == SYMPTOM_FALSE_VALUES);
     Tally *tally =
-        claim->names_id && !is_side_effect ? tally_of(tracker, id_table, claim->id) : NULL;
+        anomaly->names_id && !is_side_effect ? tally_of(tracker, id_table, anomaly->id) : NULL;
     if (tally) {
         tally->mentions++;
-        tally->is_unknown |= claim->symptom == SYMPTOM_UNKNOWN_ID;
-        tally->is_new_source |= claim->symptom == SYMPTOM_NEW_SOURCE;
+        tally->is_unknown |= symptom == SYMPTOM_UNKNOWN_ID;
+        tally->is_new_source |= symptom == SYMPTOM_NEW_SOURCE;
     }
 }
 
-static void file_forged(IncidentTracker *tracker, const IdTable *id_table, const CanFrame *frame,
-                        bool is_odd)
+static void add_forged(IncidentTracker *tracker, const IdTable *id_table, const CanFrame *frame,
+                       bool is_odd)
 {
     tracker->incident.forged_frames++;
-    tracker->garbled += is_odd && payload_looks_random(frame);
+    tracker->garbled += is_odd && payload_randomness(frame) > 0;
     Tally *tally = tally_of(tracker, id_table, frame->id);
     tracker->incident.untallied_frames += !tally;
     tracker->from_unknown_ids += !tally || tally->is_unknown;
@@ -152,6 +151,9 @@ static AttackClass classify_injection(const IncidentTracker *tracker)
     if (!tracker->leader)
         return CLASS_SPOOFING;
     double forged = (double)tracker->incident.forged_frames;
+    if (2 * (double)tracker->copies > forged &&
+        tracker->leader->forged < tracker->incident.forged_frames)
+        return CLASS_REPLAY;
     if (!has_many_ids(tracker) && is_flood(tracker->leader))
         return CLASS_FLOODING;
     if ((double)tracker->garbled >= GARBLED_SHARE * forged)
@@ -211,32 +213,32 @@ static void word_reason(IncidentTracker *tracker)
 }
 
 /* An ECU that takes another's place may overlap with it for a frame or two. */
-static bool has_outlasted_surplus(const IncidentTracker *tracker, const Claim *claim,
-                                  int64_t now_us)
+static bool has_outlasted_surplus(const IncidentTracker *tracker, Symptom symptom, int64_t now_us)
 {
-    return claim->symptom == SYMPTOM_FALSE_VALUES && now_us - tracker->surplus_us > HANDOVER_US &&
+    return symptom == SYMPTOM_FALSE_VALUES && now_us - tracker->surplus_us > HANDOVER_US &&
            tracker->incident.forged_frames <= HANDOVER_FRAMES;
 }
 
 void incident_tracker_add(IncidentTracker *tracker, const IdTable *id_table, const CanFrame *frame,
-                          const Evidence *const *evidence, int count, bool forged)
+                          const Anomaly *const *anomalies, int count, bool forged, bool is_copy)
 {
+    tracker->copies += is_copy;
     bool is_odd = false;
     bool has_new_symptom = false;
     bool points_at_frames = forged;
     for (int i = 0; i < count; i++) {
-        Symptom symptom = evidence[i]->claim.symptom;
+        Symptom symptom = anomaly_check(anomalies[i])->symptom;
         if (symptom == SYMPTOM_SURPLUS)
             tracker->surplus_us = frame->time_us;
-        else if (has_outlasted_surplus(tracker, &evidence[i]->claim, frame->time_us))
+        else if (has_outlasted_surplus(tracker, symptom, frame->time_us))
             tracker->symptoms[SYMPTOM_SURPLUS] = 0;
         is_odd |= symptom == SYMPTOM_MALFORMED || symptom == SYMPTOM_UNKNOWN_ID;
         has_new_symptom |= tracker->symptoms[symptom] == 0;
         points_at_frames |= symptom != SYMPTOM_WINDOW;
-        file_evidence(tracker, id_table, evidence[i]);
+        add_anomaly(tracker, id_table, anomalies[i]);
     }
     if (forged)
-        file_forged(tracker, id_table, frame, is_odd);
+        add_forged(tracker, id_table, frame, is_odd);
 
     Incident *incident = &tracker->incident;
     /* Windows lag behind the attack, so they date its end only where nothing else does. */

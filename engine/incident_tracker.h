@@ -11,7 +11,7 @@ void incident_tracker_free(IncidentTracker *tracker);
 /* Files the evidence that counts at this frame (of `count` pointers), and whether the frame is
  * forged, then brings the class up to date. `frame` has its time as recorded. */
 void incident_tracker_add(IncidentTracker *tracker, const IdTable *id_table, const CanFrame *frame,
-                          const Evidence *const *evidence, int count, bool forged);
+                          const Anomaly *const *anomalies, int count, bool forged, bool is_copy);
 
 const Incident *incident_tracker_incident(const IncidentTracker *tracker);
 

@@ -27,6 +27,7 @@ struct Matcher {
     int64_t start_us, check_us;
     int misses;
     bool saw_part;
+    const BusModel *last_fit; /* in the last full window */
 };
 
 typedef struct {
@@ -71,12 +72,16 @@ static double recall_of(const Matcher *matcher, const IdTable *id_table, double 
     int came = 0;
     for (int slot = 0; slot < id_table_size(id_table); slot++) {
         const KnownId *known = id_table_at(id_table, slot);
-        if (!id_table_is_steady(id_table, slot) || known->period_us + known->jitter_us > span_us)
+        if (!id_table_is_steady(id_table, slot) || known->period_us == 0 ||
+            MAX(known->period_us + known->jitter_us, known->long_gap_us) > span_us)
             continue;
         const Sighting *seen = g_hash_table_lookup(matcher->sightings, &known->id);
         double due = span_us / known->period_us;
+        /* A logger that lost frames in training loses them now. */
+        double fewest = known_id_is_patchy(known) ? 1 : due / 2 - 1;
         expected++;
-        came += seen && seen->length == known->length && fabs(seen->frames - due) <= 1 + due / 2;
+        came += seen && seen->length == known->length && seen->frames >= fewest &&
+                seen->frames <= 1 + 1.5 * due;
     }
     if (expected < FEWEST_EXPECTED_IDS && !is_full)
         return 0;
@@ -151,7 +156,11 @@ const BusModel *matcher_see(Matcher *matcher, const CanFrame *frame)
     const BusModel *model = best_model(matcher, span_us);
     matcher->check_us = MIN(2 * matcher->check_us, LAST_CHECK_US);
     if (span_us >= LAST_CHECK_US) {
-        matcher->misses += matcher->misses < INT_MAX;
+        /* A bus that has failed to fit may seem to for one window, in which frames were lost. */
+        const BusModel *fit = model;
+        model = matcher->misses == 0 || fit == matcher->last_fit ? fit : NULL;
+        matcher->last_fit = fit;
+        matcher->misses += !fit && matcher->misses < INT_MAX;
         matcher_restart(matcher);
     }
     return model;

@@ -1,5 +1,13 @@
 #include "engine/vehicle.h"
 
+DetectorSet bus_model_detectors(const BusModel *model)
+{
+    DetectorSet set = 0;
+    for (int row = 0; row < DETECTOR_COUNT; row++)
+        set |= model->models[row] ? 1U << row : 0;
+    return set;
+}
+
 void bus_model_free(BusModel *model)
 {
     for (int row = 0; row < DETECTOR_COUNT; row++) {
@@ -7,6 +15,8 @@ void bus_model_free(BusModel *model)
             layout_clear(DETECTORS[row]->layout, model->models[row]);
         g_free(model->models[row]);
         g_free(model->why_off[row]);
+        for (int check = 0; check < MAX_CHECKS; check++)
+            g_free(model->tails[row][check]);
     }
     id_table_clear(&model->id_table);
     g_free(model->name);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "detectors/table.h"
+#include "models/tail.h"
 
 enum {
     MAX_BUS_NAME_BYTES = 1024
@@ -15,11 +16,16 @@ typedef struct {
     /* By row of DETECTORS: its model, or why it is off. Neither, if it was not asked for. */
     void *models[MAX_DETECTORS];
     char *why_off[MAX_DETECTORS];
+    /* By detector and check, a Tail for each subject. A check that has none is off. */
+    Tail *tails[MAX_DETECTORS][MAX_CHECKS];
 } BusModel;
 
 typedef struct {
     GPtrArray *buses; /* BusModel */
 } Vehicle;
+
+/* Those that have a model. */
+DetectorSet bus_model_detectors(const BusModel *model);
 
 void bus_model_free(BusModel *model);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(BusModel, bus_model_free)

@@ -18,3 +18,11 @@ static inline double leaky_add(LeakyCount *count, int64_t time_us, double drain_
     *count = (LeakyCount){MAX(left + amount, 0), time_us};
     return count->level;
 }
+
+/* What is left of a count that remembers about a second: exp(-seconds) of it, roughly and quickly.
+ */
+static inline double fade(double count, int64_t elapsed_us)
+{
+    double seconds = (double)elapsed_us * 1e-6;
+    return seconds < 0 ? 0 : count / (1 + seconds * (1 + seconds / 2));
+}

@@ -6,7 +6,9 @@
 #include <epan/prefs.h>
 
 static const char *profile_path = "";
-static const char *sensitivity_text = "1"; /* Wireshark has no preference for a fraction */
+/* Wireshark has no preference for a fraction. */
+static const char *false_alarms_text = G_STRINGIFY(DEFAULT_FALSE_ALARMS);
+static const char *sensitivity_text = "1";
 static BoolPreference detector_enabled[MAX_DETECTORS];
 
 void preferences_register(int protocol)
@@ -17,6 +19,10 @@ void preferences_register(int protocol)
         "A file made by \"canids train\". Without one, each bus is learned from the opening "
         "seconds of the capture.",
         &profile_path, false);
+    prefs_register_string_preference(
+        module, "false_alarms", "False alarms an hour",
+        "How many false alarms to allow on each bus. Allowing more finds fainter attacks.",
+        &false_alarms_text);
     prefs_register_string_preference(
         module, "sensitivity", "Sensitivity (1 is as trained)",
         "Multiplies every score. Above 1 finds more attacks, and raises more false alarms.",
@@ -31,14 +37,17 @@ void preferences_register(int protocol)
     }
 }
 
-static bool read_sensitivity(double *sensitivity, GError **error)
+static bool read_number(const char *name, const char *text, double min, double max, double *value,
+                        GError **error)
 {
     char *end = NULL;
-    *sensitivity = g_ascii_strtod(sensitivity_text, &end);
-    if (*end == '\0' && *sensitivity >= MIN_SENSITIVITY && *sensitivity <= MAX_SENSITIVITY)
+    *value = g_ascii_strtod(text, &end);
+    if (*end == '\0' && *value >= min && *value <= max)
         return true;
-    return fail(error, "canids.sensitivity must be a number from %s to %s, not \"%s\"",
-                G_STRINGIFY(MIN_SENSITIVITY), G_STRINGIFY(MAX_SENSITIVITY), sensitivity_text);
+    /* With a point, as the number must be, whatever the locale. */
+    char least[G_ASCII_DTOSTR_BUF_SIZE];
+    return fail(error, "canids.%s must be a number from %s to %.0f, not \"%s\"", name,
+                g_ascii_formatd(least, sizeof least, "%g", min), max, text);
 }
 
 Analysis *preferences_new_analysis(GError **error)
@@ -48,7 +57,10 @@ Analysis *preferences_new_analysis(GError **error)
         if (!detector_enabled[i])
             options.detectors &= ~(1U << i);
     }
-    if (!read_sensitivity(&options.sensitivity, error))
+    if (!read_number("false_alarms", false_alarms_text, MIN_FALSE_ALARMS, MAX_FALSE_ALARMS,
+                     &options.false_alarms_per_hour, error) ||
+        !read_number("sensitivity", sensitivity_text, MIN_SENSITIVITY, MAX_SENSITIVITY,
+                     &options.sensitivity, error))
         return NULL;
     return analysis_new(profile_path, options, error);
 }

@@ -49,7 +49,7 @@ static hf_register_info fields[] = {
     FIELD(&hf_learning, "Not judged", "canids.learning", FT_NONE,
           BASE_NONE, "The bus has no model yet"),
     FIELD(&hf_anomaly, "Anomaly", "canids.anomaly", FT_NONE, BASE_NONE,
-          "Some detector is over its threshold at this frame"),
+          "The score is over the threshold at this frame"),
     FIELD(&hf_alert, "Alert", "canids.alert", FT_NONE, BASE_NONE,
           "An incident is open on this bus"),
     FIELD(&hf_forged, "Forged", "canids.forged", FT_NONE, BASE_NONE,
@@ -225,7 +225,7 @@ static void add_evidence(const Drawing *drawing, proto_tree *tree)
     if (judgement->trusted_frame)
         add_number(drawing, tree, hf_trusted_frame, judgement->trusted_frame);
     if (judgement->anomaly)
-        add_flag(drawing, tree, hf_anomaly, "a detector is over its threshold");
+        add_flag(drawing, tree, hf_anomaly, "the score is over the threshold");
     for (int i = 0; i < DETECTOR_COUNT; i++) {
         if (detector_set_has(judgement->detectors, i))
             add_text(drawing, tree, hf_detector, DETECTORS[i]->name);
@@ -270,7 +270,7 @@ static void add_headline(const Drawing *drawing, proto_item *root, const Inciden
     else if (judgement->learning)
         proto_item_append_text(root, ": not judged");
     else
-        proto_item_append_text(root, judgement->anomaly ? ": unusual, but no attack" : ": normal");
+        proto_item_append_text(root, ": normal");
 
     if (next && !incident)
         proto_item_append_text(root, "; incident %u of %u, %s, opens at frame %u", next->number,

@@ -8,7 +8,8 @@ static const Layout KNOWN_ID_LAYOUT = LAYOUT(KnownId,
     MEMBER(KnownId, frames, MEMBER_INT64, 0, UINT32_MAX),
     MEMBER(KnownId, length, MEMBER_INT, 0, MAX_PAYLOAD_BYTES),
     MEMBER(KnownId, period_us, MEMBER_NUMBER, 0, LONGEST_PERIOD_US),
-    MEMBER(KnownId, jitter_us, MEMBER_NUMBER, 0, LONGEST_PERIOD_US));
+    MEMBER(KnownId, jitter_us, MEMBER_NUMBER, 0, LONGEST_PERIOD_US),
+    MEMBER(KnownId, long_gap_us, MEMBER_NUMBER, 0, LONGEST_PERIOD_US));
 
 static const Layout SIGNAL_LAYOUT = LAYOUT(Signal,
     MEMBER(Signal, id, MEMBER_ID),
@@ -33,7 +34,7 @@ static const Layout ID_TABLE_LAYOUT = LAYOUT(IdTable,
 
 const Layout BUS_LAYOUT = LAYOUT(BusModel,
     MEMBER(BusModel, name, MEMBER_TEXT, 0, MAX_BUS_NAME_BYTES),
-    KEYED("blur_us", BusModel, time_error_us, MEMBER_INT64, 0, LONGEST_PERIOD_US),
-    KEYED("lull_us", BusModel, idle_gap_us, MEMBER_INT64, 0, LONGEST_PERIOD_US),
-    KEYED("roster", BusModel, id_table, MEMBER_RECORD, .inner = &ID_TABLE_LAYOUT));
+    MEMBER(BusModel, time_error_us, MEMBER_INT64, 0, LONGEST_PERIOD_US),
+    MEMBER(BusModel, idle_gap_us, MEMBER_INT64, 0, LONGEST_PERIOD_US),
+    MEMBER(BusModel, id_table, MEMBER_RECORD, .inner = &ID_TABLE_LAYOUT));
 /* clang-format on */

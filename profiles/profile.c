@@ -4,6 +4,8 @@
 #include "base/json_text.h"
 #include "base/text_file.h"
 #include "profiles/bus_layout.h"
+#include "profiles/format_1.h"
+#include "profiles/tails.h"
 
 #include <string.h>
 
@@ -20,6 +22,7 @@ static JsonNode *save_bus(const BusModel *bus)
     }
     JsonNode *node = layout_save(&BUS_LAYOUT, bus, NULL);
     json_object_set_object_member(json_node_get_object(node), "detectors", detectors);
+    json_object_set_member(json_node_get_object(node), "tails", tails_save(bus));
     return node;
 }
 
@@ -42,9 +45,9 @@ static bool check_id_table(const IdTable *id_table, GError **error)
     for (int slot = 0; slot < id_table_size(id_table); slot++) {
         const KnownId *known = id_table_at(id_table, slot);
         if (slot > 0 && known->id <= id_table_at(id_table, slot - 1)->id)
-            return fail(error, ".roster.ids[%d]: the IDs must be in ascending order", slot);
+            return fail(error, ".id_table.ids[%d]: the IDs must be in ascending order", slot);
         if (known->period_us > 0 && known->period_us < SHORTEST_PERIOD_US)
-            return fail(error, ".roster.ids[%d].period_us: is shorter than any frame", slot);
+            return fail(error, ".id_table.ids[%d].period_us: is shorter than any frame", slot);
     }
     return true;
 }
@@ -55,10 +58,10 @@ static bool check_signals(const IdTable *id_table, GError **error)
         const Signal *signal = id_table_signal(id_table, i);
         int slot = id_table_find(id_table, signal->id);
         if (slot == NO_SLOT || (i > 0 && signal->id < id_table_signal(id_table, i - 1)->id))
-            return fail(error, ".roster.signals[%d]: its ID must be the bus's, and in order", i);
+            return fail(error, ".id_table.signals[%d]: its ID must be the bus's, and in order", i);
         if (!signal_fits(signal, id_table_at(id_table, slot)->length) ||
             signal->high <= signal->low)
-            return fail(error, ".roster.signals[%d]: must fit its payload, and have a range", i);
+            return fail(error, ".id_table.signals[%d]: must fit its payload, and have a range", i);
     }
     return true;
 }
@@ -106,13 +109,29 @@ static bool load_bus(BusModel *bus, JsonNode *node, GError **error)
             return false;
         }
     }
+    if (tails_load(bus, json_object_get_member(json_node_get_object(node), "tails"), error))
+        return true;
+    g_prefix_error(error, ".tails");
+    return false;
+}
+
+static bool load_format_1_bus(BusModel *bus, JsonNode *node, GError **error)
+{
+    format_1_rewrite(node);
+    if (!load_bus(bus, node, error))
+        return false;
+    format_1_add_tails(bus, node);
     return true;
 }
 
-static bool check_version(JsonObject *object, GError **error)
+static gint64 version_of(JsonObject *object)
 {
     JsonNode *node = object ? json_object_get_member(object, "format_version") : NULL;
-    gint64 version = node && JSON_NODE_HOLDS_VALUE(node) ? json_node_get_int(node) : 0;
+    return node && JSON_NODE_HOLDS_VALUE(node) ? json_node_get_int(node) : 0;
+}
+
+static bool check_version(gint64 version, GError **error)
+{
     if (version < 1)
         return fail(error, "not a canids profile: it has no format_version that is a number");
     if (version > PROFILE_FORMAT_VERSION)
@@ -133,11 +152,14 @@ static Vehicle *load_vehicle(JsonObject *object, GError **error)
         return NULL;
     }
 
+    bool is_format_1 = version_of(object) == 1;
     g_autoptr(Vehicle) vehicle = vehicle_new();
     for (guint i = 0; i < count; i++) {
         g_ptr_array_add(vehicle->buses, g_new0(BusModel, 1));
-        if (!load_bus(vehicle->buses->pdata[i], json_array_get_element(buses, i), error)) {
-            g_prefix_error(error, "buses[%u]", i);
+        if (!(is_format_1 ? load_format_1_bus : load_bus)(
+                vehicle->buses->pdata[i], json_array_get_element(buses, i), error)) {
+            g_prefix_error(error, "%sbuses[%u]", is_format_1 ? "as migrated from format 1, " : "",
+                           i);
             return NULL;
         }
     }
@@ -152,7 +174,7 @@ Vehicle *profile_parse(const char *text, size_t length, GError **error)
         return NULL;
     }
     JsonObject *object = JSON_NODE_HOLDS_OBJECT(root) ? json_node_get_object(root) : NULL;
-    return check_version(object, error) ? load_vehicle(object, error) : NULL;
+    return check_version(version_of(object), error) ? load_vehicle(object, error) : NULL;
 }
 
 Vehicle *profile_load(const char *path, GError **error)

@@ -3,6 +3,7 @@
 #include "base/json_text.h"
 #include "profiles/bus_layout.h"
 #include "profiles/profile.h"
+#include "profiles/tails.h"
 
 #include <math.h>
 
@@ -126,6 +127,7 @@ static JsonObject *bus_schema(void)
     JsonObject *schema = layout_schema(&BUS_LAYOUT);
     require(schema, "name");
     add_property(schema, "detectors", detectors, true);
+    add_property(schema, "tails", layout_schema(&TAILS_LAYOUT), true);
     return schema;
 }
 
@@ -136,8 +138,8 @@ char *schema_format(void)
                                   "https://json-schema.org/draft/2020-12/schema");
     json_object_set_string_member(schema, "title", "canids vehicle profile");
     make_object(schema);
-    add_property(schema, "format_version", number_schema("integer", 1, PROFILE_FORMAT_VERSION),
-                 true);
+    add_property(schema, "format_version",
+                 number_schema("integer", PROFILE_FORMAT_VERSION, PROFILE_FORMAT_VERSION), true);
     add_property(schema, "written_by", typed("string"), false);
     add_property(schema, "buses", list_schema(bus_schema(), 1, MAX_BUSES), true);
 

@@ -1,6 +1,7 @@
 #include "reports/profile_text.h"
 
 #include "base/text_file.h"
+#include "engine/surprise.h"
 
 static void print_id_table(FILE *out, const IdTable *id_table)
 {
@@ -18,13 +19,17 @@ static void print_id_table(FILE *out, const IdTable *id_table)
 }
 
 /* Returns whether any detector guards the signal. */
-static bool print_guards(FILE *out, const BusModel *bus, int signal)
+static bool print_guards(FILE *out, const BusModel *bus, const SurpriseScale *scale, int signal)
 {
     bool is_guarded = false;
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         g_autoptr(GString) text = g_string_new(NULL);
-        if (bus->models[row] && DETECTORS[row]->describe_guard)
-            DETECTORS[row]->describe_guard(bus->models[row], &bus->id_table, signal, text);
+        const Detector *detector = DETECTORS[row];
+        if (!bus->models[row] || !detector->describe_guard)
+            continue;
+        double limits[MAX_CHECKS];
+        surprise_signal_limits(scale, row, signal, limits);
+        detector->describe_guard(bus->models[row], &bus->id_table, signal, limits, text);
         if (text->len == 0)
             continue;
         g_autofree char *guard = text_printable(text->str);
@@ -38,6 +43,7 @@ static void print_signals(FILE *out, const BusModel *bus)
 {
     fprintf(out, "\n  %d signals vary as physical values do. No other field's value is guarded.\n",
             id_table_signal_count(&bus->id_table));
+    g_autoptr(SurpriseScale) scale = surprise_scale_new(bus, ALL_DETECTORS, DEFAULT_FALSE_ALARMS);
     for (int i = 0; i < id_table_signal_count(&bus->id_table); i++) {
         const Signal *signal = id_table_signal(&bus->id_table, i);
         g_autofree char *line = g_strdup_printf("%s%s%s, from %s to %s", signal_name(signal).text,
@@ -47,7 +53,7 @@ static void print_signals(FILE *out, const BusModel *bus)
                                                 signal_value_text(signal, signal->high).text);
         g_autofree char *shown = text_printable(line);
         fprintf(out, "    %s\n", shown);
-        if (!print_guards(out, bus, i))
+        if (!print_guards(out, bus, scale, i))
             fputs("      not guarded\n", out);
     }
 }

@@ -1,105 +1,154 @@
 #include "training/self_check.h"
 
+#include "base/doubles.h"
 #include "engine/engine.h"
-#include "engine/learning/bus_training.h"
 
-/* Part of the traffic makes a poor model, so only what no benign surprise explains is reported. */
 enum {
-    PLAIN_FORGED_FRAMES = 100
+    /* Part of the traffic makes a poor model, but its false alarms mark fewer frames than this. */
+    PLAIN_FORGED_FRAMES = 50,
+    /* A signal's tails rest mostly on their prior until it has moved in this many blocks. */
+    EXERCISED_BLOCKS = 25,
 };
 
-/* Each end of the traffic is learned, and judges the rest. The ends are under half, so that an
- * attack in the middle is not learned by both. */
-static const double END_SHARE = 0.4;
-
-/* Some consecutive frames of a recording. */
-typedef struct {
-    const Recording *recording;
-    guint first, count;
-} Piece;
-
-typedef struct {
-    const Recording *recording; /* the one being scanned */
+struct SelfCheck {
+    const GPtrArray *recordings;
+    const Recording *scanned;
+    int incidents;
     FoundAttack worst;
-} SelfCheck;
+    GArray *scores; /* the highest in each block */
+};
 
-static const CanFrame *piece_frames(const Piece *piece)
+SelfCheck *self_check_new(const GPtrArray *recordings)
 {
-    return &g_array_index(piece->recording->frames, CanFrame, piece->first);
+    SelfCheck *check = g_new(SelfCheck, 1);
+    *check = (SelfCheck){recordings, .scores = doubles_new()};
+    return check;
 }
 
-static void split(const GPtrArray *recordings, double early_share, GArray *early, GArray *late)
+void self_check_free(SelfCheck *check)
 {
-    size_t total = 0;
-    for (guint i = 0; i < recordings->len; i++)
-        total += ((const Recording *)recordings->pdata[i])->frames->len;
-
-    size_t wanted = (size_t)((double)total * early_share);
-    for (guint i = 0; i < recordings->len; i++) {
-        const Recording *recording = recordings->pdata[i];
-        guint cut = (guint)MIN(wanted, recording->frames->len);
-        wanted -= cut;
-        if (cut > 0)
-            g_array_append_vals(early, &(Piece){recording, 0, cut}, 1);
-        if (cut < recording->frames->len)
-            g_array_append_vals(late, &(Piece){recording, cut, recording->frames->len - cut}, 1);
-    }
+    g_array_unref(check->scores);
+    g_free(check);
 }
 
-static Vehicle *learn(const GArray *pieces, DetectorSet detectors)
-{
-    g_autoptr(GArray) runs = g_array_new(FALSE, FALSE, sizeof(FrameRun));
-    for (guint i = 0; i < pieces->len; i++) {
-        const Piece *piece = &g_array_index(pieces, Piece, i);
-        g_array_append_vals(runs, &(FrameRun){piece_frames(piece), piece->count}, 1);
-    }
-    Settings settings;
-    settings_init(&settings);
-    Vehicle *vehicle = vehicle_new();
-    g_ptr_array_add(vehicle->buses, bus_train(runs, &(TrainingPlan){.detectors = detectors,
-                                                                    .settings = &settings}));
-    return vehicle;
-}
-
-static void weigh_incident(const Incident *incident, void *user)
+static void count_incident(const Incident *incident, void *user)
 {
     SelfCheck *check = user;
-    if (incident->forged_frames > check->worst.incident.forged_frames)
-        check->worst = (FoundAttack){check->recording, *incident};
+    check->incidents++;
+    /* One leap of a signal marks all its frames for seconds, so their number proves nothing. */
+    if (incident->attack_class != CLASS_MASQUERADE &&
+        incident->forged_frames >= MAX(check->worst.incident.forged_frames, PLAIN_FORGED_FRAMES))
+        check->worst = (FoundAttack){check->scanned, *incident};
 }
 
-static void cross_check(SelfCheck *check, const GArray *learned, const GArray *scanned)
+static void scan(SelfCheck *check, const Vehicle *vehicle, const CanFrame *frames, size_t count)
 {
     EngineOptions options = ENGINE_DEFAULTS;
-    options.detectors = detectors_needing_no_profile();
-    g_autoptr(Vehicle) vehicle = learn(learned, options.detectors);
     options.vehicle = vehicle;
+    g_autoptr(Engine) engine =
+        engine_new(&options, &(EngineListener){.incident_closed = count_incident, .user = check});
+    int64_t block_us = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (i == 0 || llabs(frames[i].time_us - block_us) >= BLOCK_US) {
+            block_us = frames[i].time_us;
+            doubles_add(check->scores, 0);
+        }
+        double score = engine_feed(engine, &frames[i])->score;
+        double *highest = &g_array_index(check->scores, double, check->scores->len - 1);
+        *highest = MAX(*highest, score);
+    }
+    engine_finish(engine);
+}
 
-    EngineListener listener = {.incident_closed = weigh_incident, .user = check};
-    for (guint i = 0; i < scanned->len; i++) {
-        const Piece *piece = &g_array_index(scanned, Piece, i);
-        check->recording = piece->recording;
-        g_autoptr(Engine) engine = engine_new(&options, &listener);
-        for (guint f = 0; f < piece->count; f++)
-            engine_feed(engine, piece_frames(piece) + f);
-        engine_finish(engine);
+void self_check_fold(BusModel *model, size_t first, size_t end, void *user)
+{
+    SelfCheck *check = user;
+    g_autoptr(GPtrArray) buses = g_ptr_array_new();
+    g_ptr_array_add(buses, model);
+    size_t offset = 0;
+    for (guint r = 0; r < check->recordings->len; r++) {
+        check->scanned = check->recordings->pdata[r];
+        const GArray *frames = check->scanned->frames;
+        size_t from = MAX(first, offset) - offset;
+        size_t until = CLAMP(end, offset, offset + frames->len) - offset;
+        if (from < until)
+            scan(check, &(Vehicle){buses}, &g_array_index(frames, CanFrame, from), until - from);
+        offset += frames->len;
     }
 }
 
-static void check_from_end(SelfCheck *check, const GPtrArray *recordings, bool from_start)
+FoundAttack self_check_attack(const SelfCheck *check)
 {
-    g_autoptr(GArray) early = g_array_new(FALSE, FALSE, sizeof(Piece));
-    g_autoptr(GArray) late = g_array_new(FALSE, FALSE, sizeof(Piece));
-    split(recordings, from_start ? END_SHARE : 1 - END_SHARE, early, late);
-    if (early->len > 0)
-        cross_check(check, from_start ? early : late, from_start ? late : early);
+    return check->worst;
 }
 
-bool self_check_recordings(const GPtrArray *recordings, FoundAttack *found)
+/* If no block reached the level, the tail of their scores says how often one would. */
+static double false_alarms_per_hour(const SelfCheck *check)
 {
-    SelfCheck check = {0};
-    check_from_end(&check, recordings, true);
-    check_from_end(&check, recordings, false);
-    *found = check.worst;
-    return check.worst.incident.forged_frames >= PLAIN_FORGED_FRAMES;
+    double blocks_per_hour = 3600.0 * SECOND_US / BLOCK_US;
+    if (check->incidents > 0)
+        return check->incidents * blocks_per_hour / check->scores->len;
+    g_autoptr(GArray) scores = g_array_copy(check->scores);
+    Tail tail = tail_fit(&g_array_index(scores, double, 0), scores->len);
+    /* Scores are in units of the level, over which a calibrated tail falls by about its shape. */
+    double surprise = pareto_surprise(tail_pareto(&tail, 1), MAX(1 - tail.peak, 0));
+    return exp(-surprise) * blocks_per_hour / (tail.blocks + 1);
+}
+
+/* Good and Turing: what came only once tells how much has yet to come. */
+static int count_rare_ids(const IdTable *id_table)
+{
+    const int frames_in_a_burst = 3;
+    int count = 0;
+    for (int slot = 0; slot < id_table_size(id_table); slot++)
+        count += id_table_at(id_table, slot)->frames <= frames_in_a_burst;
+    return count;
+}
+
+static int count_still_signals(const BusModel *model)
+{
+    int count = 0;
+    for (int signal = 0; signal < id_table_signal_count(&model->id_table); signal++) {
+        double blocks = 0;
+        for (int row = 0; row < DETECTOR_COUNT; row++)
+            for (int index = 0; index < MAX_CHECKS; index++)
+                if (model->tails[row][index] &&
+                    DETECTORS[row]->checks[index].subjects == SUBJECT_SIGNAL)
+                    blocks = MAX(blocks, model->tails[row][index][signal].blocks);
+        count += blocks < EXERCISED_BLOCKS;
+    }
+    return count;
+}
+
+static void append_gains(const BusModel *model, GString *text)
+{
+    int rare_ids = count_rare_ids(&model->id_table);
+    int signals = id_table_signal_count(&model->id_table);
+    int still_signals = count_still_signals(model);
+    g_string_append(text, "  More driving would ");
+    if (signals == 0)
+        g_string_append(text, "find signals to guard, for none has moved yet");
+    else if (still_signals > 0)
+        g_string_append_printf(text,
+                               "tighten the limits on %d of %d signals, which moved for under %d s",
+                               still_signals, signals, EXERCISED_BLOCKS);
+    else
+        g_string_append(text,
+                        "tighten the signals' limits only a little, unless it is of another kind");
+    if (rare_ids > 0)
+        g_string_append_printf(text, "; as much again may bring some %d more IDs", rare_ids);
+    g_string_append(text, ".");
+}
+
+char *self_check_text(const SelfCheck *check, const BusModel *model)
+{
+    GString *text = g_string_new(NULL);
+    double rate = false_alarms_per_hour(check);
+    g_string_append_printf(text,
+                           "  Each third, scanned with a model of the rest, raised %d incident%s "
+                           "in all. Expect up to about %.*f false alarms an hour.\n",
+                           check->incidents, check->incidents == 1 ? "" : "s", rate < 3,
+                           MAX(rate, DEFAULT_FALSE_ALARMS));
+    append_gains(model, text);
+    return g_string_free(text, FALSE);
 }

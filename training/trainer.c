@@ -1,7 +1,7 @@
 #include "training/trainer.h"
 
 #include "base/error.h"
-#include "engine/learning/bus_training.h"
+#include "training/blatant_attack.h"
 #include "training/self_check.h"
 
 #include <string.h>
@@ -10,7 +10,8 @@ static const double ENOUGH_SECONDS = 30;
 
 struct Trainer {
     TrainerOptions options;
-    GPtrArray *recordings; /* Recording */
+    GPtrArray *recordings;  /* Recording */
+    GPtrArray *self_checks; /* text, by bus */
     guint capture_count;
     char *capture_name;
     bool capture_started;
@@ -23,12 +24,14 @@ Trainer *trainer_new(const TrainerOptions *options)
     Trainer *trainer = g_new0(Trainer, 1);
     trainer->options = *options;
     trainer->recordings = g_ptr_array_new_with_free_func((GDestroyNotify)recording_free);
+    trainer->self_checks = g_ptr_array_new_with_free_func(g_free);
     return trainer;
 }
 
 void trainer_free(Trainer *trainer)
 {
     g_ptr_array_unref(trainer->recordings);
+    g_ptr_array_unref(trainer->self_checks);
     g_free(trainer->capture_name);
     g_free(trainer);
 }
@@ -96,10 +99,13 @@ static void warn_of_gaps(const Trainer *trainer, const BusModel *model)
                  model->why_off[row]);
 }
 
-static void warn_if_attacked(const Trainer *trainer, const GPtrArray *recordings)
+static void warn_if_attacked(const Trainer *trainer, const GPtrArray *recordings,
+                             const SelfCheck *check)
 {
-    FoundAttack found;
-    if (!trainer->options.warn || !self_check_recordings(recordings, &found))
+    FoundAttack found = self_check_attack(check);
+    if (!found.recording)
+        found = blatant_attack_find(recordings);
+    if (!found.recording)
         return;
     const Recording *recording = found.recording;
     const Incident *incident = &found.incident;
@@ -123,8 +129,7 @@ static BusModel *train_on(const GPtrArray *recordings, const TrainingPlan *plan)
 
 static BusModel *learn_bus(const Trainer *trainer, const GPtrArray *recordings)
 {
-    warn_if_attacked(trainer, recordings);
-
+    g_autoptr(SelfCheck) check = self_check_new(recordings);
     const TrainerOptions *options = &trainer->options;
     TrainingPlan plan = {options->detectors,
                          options->settings,
@@ -132,10 +137,14 @@ static BusModel *learn_bus(const Trainer *trainer, const GPtrArray *recordings)
                          .reads_signals = true,
                          .progress = options->progress,
                          .user = options->user,
-                         .dbc = options->dbc};
+                         .dbc = options->dbc,
+                         .try_fold = self_check_fold,
+                         .tester = check};
     BusModel *model = train_on(recordings, &plan);
     model->name = g_strdup(((const Recording *)recordings->pdata[0])->bus_name);
+    warn_if_attacked(trainer, recordings, check);
     warn_of_gaps(trainer, model);
+    g_ptr_array_add(trainer->self_checks, self_check_text(check, model));
     return model;
 }
 
@@ -166,4 +175,9 @@ Vehicle *trainer_finish(Trainer *trainer, GError **error)
     for (guint i = 0; i < buses->len; i++)
         g_ptr_array_add(vehicle->buses, learn_bus(trainer, buses->pdata[i]));
     return vehicle;
+}
+
+const char *trainer_self_check(const Trainer *trainer, guint bus)
+{
+    return trainer->self_checks->pdata[bus];
 }

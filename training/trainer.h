@@ -2,6 +2,7 @@
 #pragma once
 
 #include "can/dbc/dbc.h"
+#include "engine/learning/bus_training.h"
 #include "engine/learning/settings.h"
 #include "engine/vehicle.h"
 
@@ -34,3 +35,6 @@ Vehicle *trainer_try(const Trainer *trainer, DetectorSet detectors, const Settin
 /* Call it once. Buses of different captures that carry much the same IDs get one model; two buses
  * of one capture never do. */
 Vehicle *trainer_finish(Trainer *trainer, GError **error);
+
+/* Lines on how the finished vehicle's bus of that index fared against its own traffic. */
+const char *trainer_self_check(const Trainer *trainer, guint bus);

@@ -14,6 +14,10 @@ enum {
 
 #define MAX_SIGNAL_SCALING 1e30 /* the largest size of a scale or an offset */
 
+/* Past its range in training a signal may saturate, which costs a relation the excess, or mirror
+ * its partner, as a speed does in reverse gear, which costs twice that. */
+#define SIGNAL_EXCESS_ALLOWANCE 2.2
+
 typedef struct {
     CanId id;
     BitField field;
@@ -52,6 +56,14 @@ bool signal_read(const Signal *signal, const CanFrame *frame, double *value);
 static inline double signal_range(const Signal *signal)
 {
     return signal->high - signal->low;
+}
+
+/* What a change in the signal is measured against. A range of few steps is a coarse field, or one
+ * that training hardly moved, and says little of what a large change is. */
+static inline double signal_scale(const Signal *signal)
+{
+    const double unseen_steps = 400;
+    return signal_range(signal) + unseen_steps;
 }
 
 /* `to` less `from`, the short way round the field: an angle or an overflow is no leap. */

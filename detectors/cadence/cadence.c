@@ -2,7 +2,7 @@
 #include "base/error.h"
 #include "detectors/cadence/extra_frames.h"
 #include "detectors/cadence/model.h"
-#include "detectors/cadence/silence.h"
+#include "models/leaky_count.h"
 
 enum {
     METRIC_EARLY
@@ -14,161 +14,203 @@ static const Metric METRICS[] = {
 };
 
 enum {
-    /* Past this, a silence is no longer fresh evidence, and its incident closes. */
-    SILENCE_REPORTED_US = 60000000,
-    /* One ECU sends no more than one in this many of the steady IDs. */
-    ONE_ECU_ONE_IN = 4,
-    MISORDERED_US = 3000,
+    CHECK_SPIKES,
+    CHECK_EXTRA,
+    CHECK_RATE,
+    CHECK_MANY_IDS,
+    CHECK_SILENCE,
 };
 
-/* ECUs keep their schedules badly while they start and stop. */
-static const double SWITCHING_WEIGHT = 0.1;
-/* A reply whose remote frame the logger lost looks like an extra frame. */
-static const double REQUESTED_WEIGHT = 0.3;
-/* A count stops at this many times its limit, so that it is soon forgotten after an attack. */
-static const double HIGHEST_SCORE = 3;
+/* clang-format off */
+static const Check CHECKS[] = {
+    /* A spike in a signal, sent as an event, is taken back once. */
+    [CHECK_SPIKES] = {"spikes", SYMPTOM_SURPLUS, SUBJECT_ID, 2, true},
+    /* A frame whose acknowledgement was lost comes twice. */
+    [CHECK_EXTRA] = {"extra", SYMPTOM_SURPLUS, SUBJECT_ID, 0.6, true},
+    /* Any ID may go over to the 10 ms of a fast task, or send a long message in parts. */
+    [CHECK_RATE] = {"rate", SYMPTOM_SURPLUS, SUBJECT_ID, 200, true, .absence_tells = true},
+    /* A door or a pedal makes a few ECUs send together. */
+    [CHECK_MANY_IDS] = {"many_ids", SYMPTOM_SURPLUS, SUBJECT_BUS, 3, true},
+    /* In units of ten gaps or the least silence. A busy ECU may skip a few frames. */
+    [CHECK_SILENCE] = {"silence", SYMPTOM_SILENCE, SUBJECT_ID, 0.4},
+    {0},
+};
+/* clang-format on */
+
+enum {
+    /* Past this, a silence is no longer fresh evidence, and its incident closes. */
+    SILENCE_REPORTED_US = 60000000,
+    /* Slow IDs are often sent only in some state, so they must miss this many frames. */
+    SILENT_GAPS = 10,
+    /* A sender's queue holds no more than this much of its traffic. */
+    LONGEST_STALL_US = 3000000,
+    /* An ID's extra frames this close together have one cause. */
+    ONE_EVENT_US = 200000,
+};
+
+/* A mean gap of more periods than this is more than jitter. */
+static const double LOSSY_PERIODS = 1.1;
+/* What is left of an extra frame that loss may explain. */
+static const double LOSS_WEIGHT = 0.4;
 
 typedef struct {
     Schedule schedule;
-    LeakyCount frames;
     ExtraFrames extras;
+    int64_t last_us, extra_us;
     bool is_requested;
+    uint8_t first_byte;
+    double owed; /* frames that it has lately missed */
+    bool is_flushing;
+
+    int64_t silent_since_us; /* which identifies a silence */
+    Company company;
+    bool silence_noted;
 } IdWatch;
 
 typedef struct {
     const CadenceModel *model;
     const IdTable *id_table;
-    IdWatch *ids;
-    Silence *silences;
+    IdWatch ids[];
 } Watch;
 
 static void *start(const void *model, const IdTable *id_table)
 {
-    size_t count = (size_t)id_table_size(id_table);
-    Watch *watch = g_new(Watch, 1);
-    *watch = (Watch){model, id_table, g_new0(IdWatch, count), g_new0(Silence, count)};
-    for (int slot = 0; slot < id_table_size(id_table); slot++)
-        watch->ids[slot].extras.sends_on_change = cadence_of(model, slot)->sends_on_change;
+    Watch *watch = g_malloc0(sizeof(Watch) + id_table->ids->len * sizeof(IdWatch));
+    watch->model = model;
+    watch->id_table = id_table;
     return watch;
 }
 
-static void stop(void *state)
+static void observe_extra(int check, int subject, double amount, const KnownId *known,
+                          int64_t gap_us, bool takes_back, Findings *findings)
 {
-    Watch *watch = state;
-    g_free(watch->ids);
-    g_free(watch->silences);
-    g_free(watch);
+    Anomaly *anomaly = amount > 0 ? findings_observe(findings, check, subject, amount) : NULL;
+    if (anomaly && takes_back)
+        anomaly_accuse(anomaly, known->id,
+                       "ID %s came %s after the last, and takes back what that one said",
+                       id_text(known->id).text, duration_text((double)gap_us).text);
+    else if (anomaly)
+        anomaly_accuse(anomaly, known->id, "ID %s came %s after the last; its period is %s",
+                       id_text(known->id).text, duration_text((double)gap_us).text,
+                       duration_text(known->period_us).text);
 }
 
-static Claim surplus_claim(CanId id, bool tentative)
+/* A sender that was held up may queue its frames, and send them in a run once it can. */
+static bool is_backlog(IdWatch *id, int64_t gap_us, double period_us)
 {
-    return (Claim){.symptom = SYMPTOM_SURPLUS, .tentative = tentative, .names_id = true, .id = id};
+    double missed = (double)gap_us / period_us - 1;
+    id->is_flushing = missed >= 2 || (id->is_flushing && 4 * (double)gap_us < period_us);
+    id->owed = CLAMP(fade(id->owed, gap_us * SECOND_US / LONGEST_STALL_US) + missed, 0,
+                     LONGEST_STALL_US / period_us);
+    return id->is_flushing && id->owed > 0;
 }
 
-static double capped_score(LeakyCount *count, double limit)
+static Timing admit(IdWatch *id, const IdCadence *cadence, double period_us, int64_t gap_us,
+                    const Arrival *arrival, Findings *findings)
 {
-    count->level = MIN(count->level, HIGHEST_SCORE * limit);
-    return count->level / limit;
+    if (period_us == 0)
+        return TIMING_ON_TIME;
+    Timing timing = schedule_admit(&id->schedule, arrival->frame->time_us, period_us,
+                                   cadence->tolerance_us + (double)arrival->time_error_us);
+    if (is_backlog(id, gap_us, period_us) || timing == TIMING_ON_TIME)
+        return TIMING_ON_TIME;
+    findings_publish(findings, METRIC_EARLY, id->schedule.early_us / period_us);
+    return timing;
 }
 
-static void report_early(const Schedule *schedule, const KnownId *known, bool tentative,
-                         Findings *findings)
+static void check_schedule(Watch *watch, const Arrival *arrival, Findings *findings)
 {
-    findings_report(findings, surplus_claim(known->id, tentative),
-                    "ID %s came %s after the last; its period is %s", id_text(known->id).text,
-                    duration_text((double)schedule->gap_us).text,
-                    duration_text(known->period_us).text);
-}
-
-/* Returns whether it found enough for an incident. */
-static bool check_schedule(const Watch *watch, const Arrival *arrival, Findings *findings)
-{
-    const IdCadence *limits = cadence_of(watch->model, arrival->slot);
+    const IdCadence *cadence = cadence_of(watch->model, arrival->slot);
     const KnownId *known = id_table_at(watch->id_table, arrival->slot);
     IdWatch *id = &watch->ids[arrival->slot];
-    double tolerance_us = limits->tolerance_us + (double)arrival->time_error_us;
-    Timing timing =
-        schedule_admit(&id->schedule, arrival->frame->time_us, known->period_us, tolerance_us);
-    double amount = extra_frames_weigh(&id->extras, arrival->frame, timing, id->schedule.gap_us,
-                                       known->period_us, limits->smooth);
-    amount *= id->is_requested ? REQUESTED_WEIGHT : 1;
-    if (amount > 0)
-        extra_frames_add(&id->extras, arrival->frame->time_us,
-                         arrival->presence->switching ? SWITCHING_WEIGHT * amount : amount);
-    if (timing != TIMING_ON_TIME)
-        findings_publish(findings, METRIC_EARLY, id->schedule.early_us / known->period_us);
+    int64_t now_us = arrival->frame->time_us;
+    int64_t gap_us = id->extras.frames > 0 ? MIN(now_us - id->last_us, LONGEST_PERIOD_US) : 0;
+    id->last_us = now_us;
+    double period_us = cadence->tolerance_us > 0 ? known->period_us : 0;
+    Timing timing = admit(id, cadence, period_us, gap_us, arrival, findings);
+    Unexplained unexplained =
+        extra_frames_see(&id->extras, arrival->frame, timing, gap_us, period_us, cadence->smooth);
+    if (unexplained.extra + unexplained.spike == 0)
+        return;
 
-    if (amount > 0 &&
-        findings_weigh(findings, capped_score(&id->extras.count, limits->extra_limit))) {
-        if (timing == TIMING_ON_TIME)
-            findings_report(findings, surplus_claim(known->id, false),
-                            "ID %s, whose period is %s, came twice within %s; this frame is on "
-                            "schedule, and takes back what the other said",
-                            id_text(known->id).text, duration_text(known->period_us).text,
-                            duration_text((double)id->schedule.gap_us).text);
-        else
-            report_early(&id->schedule, known, false, findings);
-        return true;
+    /* Lost frames hide a surplus. They also feign one: a reply whose remote frame was lost, or the
+     * frames that a logger usually misses. */
+    bool is_lossy =
+        id_table_mean_gap_us(watch->id_table, arrival->slot) > LOSSY_PERIODS * period_us;
+    bool takes_back = unexplained.takes_back;
+    double weight = id->is_requested || (is_lossy && known_id_is_patchy(known) && !takes_back &&
+                                         unexplained.extra > 0)
+                        ? LOSS_WEIGHT
+                        : 1;
+    observe_extra(CHECK_EXTRA, arrival->slot, weight * unexplained.extra, known, gap_us, takes_back,
+                  findings);
+    if (is_lossy || unexplained.extra > 0)
+        observe_extra(CHECK_SPIKES, arrival->slot, weight * unexplained.spike, known, gap_us,
+                      takes_back, findings);
+    if (unexplained.extra > 0 && now_us - id->extra_us > ONE_EVENT_US) {
+        id->extra_us = now_us;
+        observe_extra(CHECK_MANY_IDS, 0, weight * MIN(unexplained.extra, 1), known, gap_us,
+                      takes_back, findings);
     }
-    if (limits->punctual && !id->extras.sends_on_change && !id->is_requested &&
-        findings_weigh(findings, id->schedule.early_us / tolerance_us) && timing != TIMING_ON_TIME)
-        report_early(&id->schedule, known, true, findings);
-    return false;
 }
 
-static void take_request(IdWatch *id, int64_t now_us)
-{
-    id->is_requested = true;
-    /* The frame just before was its reply, logged out of order. */
-    if (id->schedule.started && now_us - id->schedule.last_us < MISORDERED_US)
-        extra_frames_add(&id->extras, now_us, -1);
-}
-
-static void check_frame(const Watch *watch, const Arrival *arrival, Findings *findings)
+static void check_frame(Watch *watch, const Arrival *arrival, Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
-    const IdCadence *limits = cadence_of(watch->model, arrival->slot);
-    LeakyCount *frames = &watch->ids[arrival->slot].frames;
-    if (frame->flags & FRAME_REMOTE)
-        take_request(&watch->ids[arrival->slot], frame->time_us);
-    double level_before = frames->level;
-    double level = leaky_add(frames, frame->time_us, limits->rate_limit, 1);
-    double score = capped_score(frames, limits->burst_limit);
-    if (limits->tolerance_us > 0 && frame_is_unprompted(frame) &&
-        check_schedule(watch, arrival, findings))
-        return;
-    if (level > 2 && level > level_before && findings_weigh(findings, score))
-        findings_report(findings, surplus_claim(frame->id, false),
-                        "ID %s is sent over %d times a second, more than twice its usual rate",
-                        id_text(frame->id).text, (int)MIN(limits->rate_limit, INT_MAX));
+    watch->ids[arrival->slot].is_requested |= frame->flags & FRAME_REMOTE;
+    double mean_gap_us = id_table_mean_gap_us(watch->id_table, arrival->slot);
+    bool is_quick =
+        (double)(frame->time_us - watch->ids[arrival->slot].last_us) < 0.75 * mean_gap_us ||
+        !frame_is_unprompted(frame);
+    /* Every transport protocol numbers the parts of a long message in the first byte. */
+    bool is_part = frame->data[0] == watch->ids[arrival->slot].first_byte + 1;
+    watch->ids[arrival->slot].first_byte = frame->data[0];
+    if (frame_is_unprompted(frame))
+        check_schedule(watch, arrival, findings);
+    Anomaly *anomaly =
+        is_quick ? findings_observe(findings, CHECK_RATE, arrival->slot, is_part ? 0.5 : 1) : NULL;
+    if (anomaly)
+        anomaly_accuse(
+            anomaly, frame->id,
+            "ID %s came some %.0f times in the last second; its mean in training is %.0f",
+            id_text(frame->id).text, anomaly->value, SECOND_US / mean_gap_us);
 }
 
-static void check_silence(const Watch *watch, const Arrival *arrival, int slot, Findings *findings)
+static void check_silence(Watch *watch, const Arrival *arrival, int slot, Findings *findings)
 {
-    const Presence *presence = arrival->presence;
-    const IdCadence *limits = cadence_of(watch->model, slot);
+    const IdPresence *presence = &arrival->presence->ids[slot];
     const KnownId *known = id_table_at(watch->id_table, slot);
-    Silence *silence = &watch->silences[slot];
-    double silent_us = (double)silence_follow(silence, presence, slot, arrival->frame->time_us);
-    double limit_us = limits->silence_limit_us + (double)arrival->time_error_us;
-    if (limits->silence_limit_us == 0 || silent_us > limit_us + SILENCE_REPORTED_US)
-        return;
+    IdWatch *id = &watch->ids[slot];
+    if (id->silent_since_us != presence->last_us) {
+        id->company = COMPANY_NONE;
+        id->silence_noted = false;
+    }
+    id->silent_since_us = presence->last_us;
+    if (id->company != COMPANY_SURE && presence->seen)
+        id->company = presence_company(arrival->presence, slot, arrival->frame->time_us);
 
-    bool is_one_ecu = limits->outlasts_others && !presence->switching &&
-                      presence->absent_count * ONE_ECU_ONE_IN <= presence->steady_count;
-    bool was_sent = presence->ids[slot].seen;
-    if (was_sent && (!silence->in_company || is_one_ecu)) {
-        if (findings_weigh(findings, silent_us / limit_us))
-            findings_report(
-                findings, (Claim){.symptom = SYMPTOM_SILENCE, .names_id = true, .id = known->id},
-                "ID %s has been silent for %s; its period is %s", id_text(known->id).text,
-                duration_text(silent_us).text, duration_text(known->period_us).text);
-    } else if (!silence->noted && silent_us > limit_us) {
-        silence->noted = true;
+    double silent_us = (double)(arrival->frame->time_us - presence->last_us);
+    double gap_us =
+        known->period_us > 0 ? known->period_us : id_table_mean_gap_us(watch->id_table, slot);
+    double unit_us = MAX(watch->model->least_silence_us,
+                         SILENT_GAPS * (known_id_is_patchy(known)
+                                            ? 2 * id_table_mean_gap_us(watch->id_table, slot)
+                                            : gap_us));
+    double overdue_us = silent_us - (double)(presence->patience_us + arrival->time_error_us);
+    if (presence->seen && id->company == COMPANY_NONE && overdue_us < SILENCE_REPORTED_US) {
+        Anomaly *anomaly = findings_observe(findings, CHECK_SILENCE, slot, overdue_us / unit_us);
+        if (anomaly)
+            anomaly_accuse(anomaly, known->id, "ID %s has been silent for %s; its %s is %s",
+                           id_text(known->id).text, duration_text(silent_us).text,
+                           known->period_us > 0 ? "period" : "mean gap",
+                           duration_text(gap_us).text);
+    } else if (!id->silence_noted && id->company != COMPANY_PERHAPS && silent_us > unit_us) {
+        id->silence_noted = true;
         findings_note(findings,
-                      was_sent ? "ID %s has stopped along with others, as when the vehicle or one "
-                                 "of its systems switches off"
-                               : "ID %s is in the profile, but is not being sent",
+                      presence->seen
+                          ? "ID %s has stopped along with others, as when the vehicle or one "
+                            "of its systems switches off"
+                          : "ID %s is in the profile, but is not being sent",
                       id_text(known->id).text);
     }
 }
@@ -200,15 +242,13 @@ static bool check(const void *model, const IdTable *id_table, GError **error)
 
 static void describe(const void *model, const IdTable *id_table, GString *text)
 {
-    g_string_append_printf(text, "%-12s %-14s %-16s %s\n", "ID", "may be early", "may be silent",
-                           "most frames/s");
+    g_string_append_printf(text, "%-12s %-14s %s\n", "ID", "may be early", "may be silent");
     for (int slot = 0; slot < id_table_size(id_table); slot++) {
-        const IdCadence *id = cadence_of(model, slot);
+        double tolerance_us = cadence_of(model, slot)->tolerance_us;
         g_string_append_printf(
-            text, "%-12s %-14s %-16s %.0f%s\n", id_text(id_table_at(id_table, slot)->id).text,
-            id->tolerance_us > 0 ? duration_text(id->tolerance_us).text : "any time",
-            id->silence_limit_us > 0 ? duration_text(id->silence_limit_us).text : "any time",
-            id->rate_limit, id->tolerance_us > 0 && !id->punctual ? "  (also sent on events)" : "");
+            text, "%-12s %-14s %s\n", id_text(id_table_at(id_table, slot)->id).text,
+            tolerance_us > 0 ? duration_text(tolerance_us).text : "any time",
+            id_table_is_steady(id_table, slot) ? "only with others" : "any time");
     }
 }
 
@@ -216,6 +256,7 @@ const Detector CADENCE_DETECTOR = {
     .name = "cadence",
     .summary = "each ID against its own clock: too early, too many, gone silent",
     .settings = CADENCE_SETTINGS,
+    .checks = CHECKS,
     .metrics = METRICS,
     .times_frames = true,
     .layout = &CADENCE_LAYOUT,
@@ -224,5 +265,5 @@ const Detector CADENCE_DETECTOR = {
     .describe = describe,
     .start = start,
     .feed = feed,
-    .stop = stop,
+    .stop = g_free,
 };

@@ -1,5 +1,6 @@
 #include "detectors/cadence/extra_frames.h"
 
+#include "can/payload.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,126 +10,152 @@ enum {
     FAST_PERIOD_US = 30000,
     /* News is often sent a few times over. */
     NEWS_LASTS_US = 300000,
-    QUICKEST_PACE_US = 8000,
-    /* What one event changes: a signal or two, a counter and a checksum. */
-    REPORTED_BYTES = 4,
+    /* It takes this many to see how the bytes usually move. */
+    WARM_UP_FRAMES = 32,
+    /* What stood for longer than this before it was taken back may have been true. */
+    BRIEF_US = 60000,
+    /* Slower IDs than this mostly report states, and add frames as they please. */
+    SLOW_PERIOD_US = 100000,
+    /* More bits than a counter and a checksum change. */
+    OTHER_PAYLOAD_BITS = 12,
 };
 
-static const double TAKEN_BACK = 1;
-/* A button tapped takes back one byte, and a spike in a signal two. */
-static const double EACH_FURTHER_BYTE = 0.3;
-static const double NEEDLESS = 0.6;
-/* A sensor between two readings makes a sender that reports each change flicker. */
-static const double FLICKER = 0.15;
-static const double NEWS = 0.004;
-static const double CROWDED_PERIODS = 1.4;
-static const double ON_BEAT_PERIODS = 0.05;
-static const double DRAIN_PER_SECOND = 0.2;
-/* Gaps that differ by less than this share are one pace. Half the period is no new pace: it is what
- * a second sender between the owner's frames looks like. */
-static const double PACE_SPREAD = 0.2;
-static const double SLOWEST_PACE_PERIODS = 0.42;
+/* What is left of evidence that has a common benign cause. */
+static const double WEAK = 0.3;
+
+/* The short way round, since the low byte of a signal wraps. */
+static int byte_step(uint8_t from, uint8_t to)
+{
+    return abs((int8_t)(to - from));
+}
 
 bool byte_is_taken_back(uint8_t before, uint8_t middle, uint8_t after)
 {
-    return 2 * abs(before - after) < MIN(abs(middle - before), abs(middle - after));
+    return 2 * byte_step(before, after) < MIN(byte_step(before, middle), byte_step(middle, after));
 }
 
-double extra_frames_least_limit(double period_us)
-{
-    return period_us <= FAST_PERIOD_US ? 0.9 * TAKEN_BACK : 1.5 * TAKEN_BACK;
-}
+/* What the middle one of three frames did, in bytes. */
+typedef struct {
+    double taken_back; /* jumped, and came back */
+    double outlying;   /* and jumped far further than of late */
+    bool stirs;        /* the last frame changes a byte that had been still */
+} Jumps;
 
-static double weigh_taken_back(const uint8_t *before, const uint8_t *middle, const CanFrame *after,
-                               const uint8_t *smooth, double period_us)
+static Jumps measure_jumps(ExtraFrames *extras, const uint8_t *before, const uint8_t *middle,
+                           const CanFrame *after, const uint8_t *kinds)
 {
-    double amount = 0;
+    Jumps jumps = {0};
     for (int i = 0; i < after->length; i++) {
-        if (!smooth[i] || !byte_is_taken_back(before[i], middle[i], after->data[i]))
-            continue;
-        if (abs(middle[i] - before[i]) == 1 && period_us > FAST_PERIOD_US)
-            amount += FLICKER;
-        else
-            amount += amount < TAKEN_BACK ? TAKEN_BACK : EACH_FURTHER_BYTE;
+        int usual = extras->usual_steps[i];
+        int step = byte_step(before[i], middle[i]);
+        double weight = 0;
+        /* A step of 1 is a sensor between two readings as often as not. */
+        if (kinds[i] == BYTE_SMOOTH && byte_is_taken_back(before[i], middle[i], after->data[i]))
+            weight = step == 1 ? WEAK : 1;
+        bool is_jump = weight > 0 && step > 2 * usual;
+        if (kinds[i] == BYTE_COUNTING && after->data[i] == (uint8_t)(before[i] + 1) && step > 2) {
+            weight = 2;
+            is_jump = true;
+        }
+        jumps.taken_back += step > 1 ? weight : 0;
+        jumps.outlying += is_jump ? weight : 0;
+        jumps.stirs |= usual == 0 && step == 0 && after->data[i] != middle[i];
+        /* Neither a jump nor the step back from it is the byte's own. */
+        bool is_foreign = (is_jump || extras->jumped[i]) && extras->frames > WARM_UP_FRAMES;
+        extras->jumped[i] = is_jump;
+        extras->usual_steps[i] = (uint8_t)(is_foreign ? MIN(usual + (extras->frames % 8 == 0), 128)
+                                                      : MAX(step, usual * 7 / 8));
     }
-    return amount;
+    return jumps;
 }
 
-/* `changes` is whether the frame differs from the one before. */
-static double weigh_extra(ExtraFrames *extras, const CanFrame *frame, bool changes,
-                          double period_us)
+/* A sender's own fast mode has even gaps. Half the period is none: it is what a second sender
+ * between the owner's frames looks like. */
+static bool keeps_quicker_pace(const ExtraFrames *extras, int64_t gap_us, double period_us)
 {
-    bool insists = changes && !extras->last_was_unscheduled &&
-                   memcmp(extras->extra_payload, frame->data, frame->length) == 0;
-    memcpy(extras->extra_payload, frame->data, MAX_PAYLOAD_BYTES);
-    bool is_news = frame->time_us - extras->changed_us < NEWS_LASTS_US && !insists;
-    return is_news && period_us > FAST_PERIOD_US ? NEWS : NEEDLESS;
+    return 4 * gap_us >= FAST_PERIOD_US && 2.4 * (double)gap_us < period_us &&
+           5 * llabs(gap_us - extras->last_gap_us) < gap_us;
 }
 
-static bool keeps_quicker_pace(const ExtraFrames *extras, int64_t now_us, int64_t gap_us,
-                               double period_us)
+/* Whether the last frame brought news off the schedule, and this one repeats it a whole period
+ * later. Only the owner can restart its own timer. */
+static bool restarts_timer(const ExtraFrames *extras, const uint8_t *before, const uint8_t *last,
+                           const CanFrame *frame, int64_t gap_us, double period_us)
 {
-    return gap_us >= QUICKEST_PACE_US && (double)gap_us < SLOWEST_PACE_PERIODS * period_us &&
-           (double)llabs(gap_us - extras->gaps_us[0]) < PACE_SPREAD * (double)gap_us &&
-           now_us - extras->changed_us < NEWS_LASTS_US;
+    bool is_on_old_grid =
+        10 * fabs((double)(extras->last_gap_us + extras->earlier_gap_us) - period_us) < period_us;
+    return period_us > FAST_PERIOD_US && extras->last_was_unscheduled &&
+           extras->changed_us < frame->time_us &&
+           10 * fabs((double)gap_us - period_us) < period_us &&
+           10 * (double)extras->last_gap_us > period_us && !is_on_old_grid &&
+           memcmp(before, last, frame->length) != 0;
 }
 
-/* A full period after an unscheduled frame that had news. No second sender can make the owner do
- * that, though one can seem to: its frame and the owner's next add up to a period. */
-static bool restarts_period(const ExtraFrames *extras, int64_t now_us, int64_t gap_us,
-                            double period_us)
+/* An extra frame that nothing takes back. After an early frame, the one that is too many is the
+ * owner's, and the early one is the suspect. */
+static double weigh_extra(ExtraFrames *extras, const uint8_t *before, const uint8_t *last,
+                          const CanFrame *frame, int64_t gap_us, double period_us)
 {
-    double slack_us = ON_BEAT_PERIODS * period_us;
-    double last_gap_us = (double)extras->gaps_us[0];
-    return fabs((double)gap_us - period_us) < slack_us && last_gap_us > 3 * slack_us &&
-           now_us - gap_us == extras->changed_us &&
-           fabs(last_gap_us + (double)extras->gaps_us[1] - period_us) > slack_us;
+    bool changes = extras->changed_us == frame->time_us;
+    const uint8_t *suspect = extras->last_was_unscheduled ? last : frame->data;
+    bool insists = changes && memcmp(extras->extra_payload, suspect, frame->length) == 0 &&
+                   (suspect != last || memcmp(before, last, frame->length) != 0);
+    memcpy(extras->extra_payload, suspect, MAX_PAYLOAD_BYTES);
+    if (keeps_quicker_pace(extras, gap_us, period_us))
+        return 0;
+    double quickness = MIN(SLOW_PERIOD_US / period_us, 1);
+    if (period_us > FAST_PERIOD_US && frame->time_us - extras->changed_us < NEWS_LASTS_US &&
+        !insists)
+        return frame->time_us - extras->stirred_us < NEWS_LASTS_US ? 0 : WEAK * quickness;
+    return changes ? quickness : quickness * quickness;
 }
 
-static bool is_small_change(const uint8_t *last, const CanFrame *frame)
-{
-    int bytes = 0;
-    for (int i = 0; i < frame->length; i++)
-        bytes += last[i] != frame->data[i];
-    return bytes <= REPORTED_BYTES;
-}
-
-double extra_frames_weigh(ExtraFrames *extras, const CanFrame *frame, Timing timing, int64_t gap_us,
-                          double period_us, const uint8_t *smooth)
+Unexplained extra_frames_see(ExtraFrames *extras, const CanFrame *frame, Timing timing,
+                             int64_t gap_us, double period_us, const uint8_t *kinds)
 {
     uint8_t *before = extras->payloads[extras->frames % 2];
     const uint8_t *last = extras->payloads[++extras->frames % 2];
-    bool is_extra = timing == TIMING_EXTRA;
-    double taken_back = is_extra || extras->last_was_unscheduled
-                            ? weigh_taken_back(before, last, frame, smooth, period_us)
-                            : 0;
-    /* Unless three frames came in about one period, there may have been no extra one. */
-    if ((double)(gap_us + extras->gaps_us[0]) > CROWDED_PERIODS * period_us)
-        taken_back /= 2;
-    bool changes = memcmp(last, frame->data, frame->length) != 0;
-    if (extras->last_was_unscheduled && period_us > FAST_PERIOD_US)
-        extras->sends_on_change |= restarts_period(extras, frame->time_us, gap_us, period_us);
-    /* A payload sent over and over, with the owner's showing through once. */
-    bool resumes = taken_back > 0 && (extras->recent_changes & 2) == 0 &&
-                   memcmp(before, frame->data, frame->length) == 0;
-    bool is_report = extras->sends_on_change && changes && is_small_change(last, frame);
-    if (changes)
+    if (memcmp(last, frame->data, frame->length) != 0)
         extras->changed_us = frame->time_us;
+    Jumps jumps =
+        extras->frames > 2 ? measure_jumps(extras, before, last, frame, kinds) : (Jumps){0};
+    if (jumps.stirs)
+        extras->stirred_us = frame->time_us;
+    bool repeats = jumps.taken_back > 0 && memcmp(extras->spike_payload, last, frame->length) == 0;
+    /* A flag may blink while its sender is in a fast mode. */
+    double bytes = repeats ? jumps.taken_back
+                           : MAX(jumps.outlying - keeps_quicker_pace(extras, gap_us, period_us), 0);
+    extras->reports_changes |= restarts_timer(extras, before, last, frame, gap_us, period_us);
+    if (extras->reports_changes) {
+        bytes = MAX(bytes - 1, 0);
+        timing = extras->changed_us == frame->time_us ? TIMING_ON_TIME : timing;
+    }
+    double brevity = MIN(BRIEF_US / (double)MAX(gap_us, 1), 1);
+
+    Unexplained unexplained = {.takes_back = bytes > 0};
+    /* Unless three frames came in about one period, none was extra. */
+    if ((timing == TIMING_EXTRA || extras->last_was_unscheduled) &&
+        (double)(gap_us + extras->last_gap_us) < 1.4 * period_us)
+        unexplained.extra = sqrt(bytes) * brevity;
+    if (timing == TIMING_EXTRA)
+        unexplained.extra += weigh_extra(extras, before, last, frame, gap_us, period_us);
+    /* One event must not be enough, on an ID that may send on events. */
+    if (period_us > FAST_PERIOD_US)
+        unexplained.extra = MIN(unexplained.extra, sqrt(SLOW_PERIOD_US / period_us));
+
+    /* Erratic bytes show nothing, unless the very same ones keep coming between others. */
+    bool alternates = memcmp(before, frame->data, frame->length) == 0 &&
+                      payload_distance(last, frame->data, frame->length) >= OTHER_PAYLOAD_BITS;
+    if (extras->frames > WARM_UP_FRAMES)
+        unexplained.spike =
+            brevity * MAX(MAX(bytes - 1, 0) + (repeats ? MIN(bytes, 2) : 0), alternates / 2.0);
+
+    if (jumps.taken_back > 0 && (jumps.outlying > 0 || !extras->last_took_back))
+        memcpy(extras->spike_payload, last, MAX_PAYLOAD_BYTES);
     memcpy(before, frame->data, MAX_PAYLOAD_BYTES);
-
-    double extra = is_extra ? weigh_extra(extras, frame, changes, period_us) : 0;
-    double amount = is_report ? NEWS * is_extra : MAX(taken_back, extra);
-    if (amount > 0 && !resumes && keeps_quicker_pace(extras, frame->time_us, gap_us, period_us))
-        amount = 0;
-
     extras->last_was_unscheduled = timing != TIMING_ON_TIME;
-    extras->recent_changes = extras->recent_changes << 1 | changes;
-    extras->gaps_us[1] = extras->gaps_us[0];
-    extras->gaps_us[0] = gap_us;
-    return amount;
-}
-
-double extra_frames_add(ExtraFrames *extras, int64_t now_us, double amount)
-{
-    return leaky_add(&extras->count, now_us, DRAIN_PER_SECOND, amount);
+    extras->earlier_gap_us = extras->last_gap_us;
+    extras->last_gap_us = gap_us;
+    extras->last_took_back = jumps.taken_back > 0;
+    return unexplained;
 }

@@ -1,35 +1,40 @@
-/* Weighs an ID's unscheduled frames. Many senders add a frame when they have news, or quicken their
- * pace for a while, and their next frames bear it out. A second sender's frames say nothing new, or
- * are taken back at once. */
+/* Looks for a benign reason for each of an ID's unscheduled frames. Many senders add a frame when
+ * they have news, or quicken their pace for a while, and their next frames bear it out. A second
+ * sender's frames say nothing new, or are taken back at once. */
 #pragma once
 
 #include "detectors/cadence/schedule.h"
-#include "models/leaky_count.h"
+
+typedef enum {
+    BYTE_ERRATIC,
+    BYTE_SMOOTH,   /* it does not jump away and back */
+    BYTE_COUNTING, /* it mostly rises by 1, as the parts of a long message are numbered */
+} ByteKind;
 
 /* Zeroed, it is ready. */
 typedef struct {
-    LeakyCount count;
-    bool sends_on_change; /* it has been seen to start its period anew after an unscheduled frame */
-
-    bool last_was_unscheduled;
-    unsigned
-        recent_changes; /* a bit for each frame that changed the payload; the latest is lowest */
-    int64_t gaps_us[2]; /* the latest first */
-    int64_t changed_us;
+    bool last_was_unscheduled, last_took_back;
+    bool reports_changes; /* it sends on each change, and on a timer when there is none */
+    int64_t last_gap_us, earlier_gap_us;
+    int64_t changed_us, stirred_us;
     unsigned frames;
+    bool jumped[MAX_PAYLOAD_BYTES];
+    uint8_t usual_steps[MAX_PAYLOAD_BYTES]; /* how far each byte has lately moved in a frame */
     uint8_t payloads[2][MAX_PAYLOAD_BYTES];
+    uint8_t spike_payload[MAX_PAYLOAD_BYTES]; /* of the latest that was taken back */
     uint8_t extra_payload[MAX_PAYLOAD_BYTES]; /* of the latest extra frame */
 } ExtraFrames;
+
+typedef struct {
+    double extra; /* about 1 for an extra frame with no news, and more if the next takes it back */
+    double spike; /* the same, by the payload alone, where the timing cannot tell */
+    bool takes_back;
+} Unexplained;
 
 /* Whether `middle` is a jump away from `before` that `after` takes back. */
 bool byte_is_taken_back(uint8_t before, uint8_t middle, uint8_t after);
 
-/* The level that a sender of this period must pass, if training had no extra frame. */
-double extra_frames_least_limit(double period_us);
-
-/* Takes every scheduled or unscheduled frame of the ID, and returns its weight. */
-double extra_frames_weigh(ExtraFrames *extras, const CanFrame *frame, Timing timing, int64_t gap_us,
-                          double period_us, const uint8_t *smooth);
-
-/* Adds to the count, and returns its level. */
-double extra_frames_add(ExtraFrames *extras, int64_t now_us, double amount);
+/* Takes every unprompted frame of the ID. `period_us` is 0 if it keeps no schedule.
+ * `kinds` has a ByteKind for each byte. */
+Unexplained extra_frames_see(ExtraFrames *extras, const CanFrame *frame, Timing timing,
+                             int64_t gap_us, double period_us, const uint8_t *kinds);

@@ -5,19 +5,13 @@
 
 typedef struct {
     int slot;
-    double tolerance_us; /* how early a frame may be; 0 if the ID keeps no schedule */
-    bool punctual;       /* no frame was earlier than that */
-    bool sends_on_change;
-    double extra_limit;
-    uint8_t smooth[MAX_PAYLOAD_BYTES]; /* 1 for each byte that does not jump away and back */
-    double rate_limit;                 /* frames a second, ... */
-    double burst_limit;                /* ... and frames above that rate */
-    double silence_limit_us;           /* 0 if the ID may fall silent */
-    bool outlasts_others;              /* a long training never saw it stop, even in company */
+    double tolerance_us;               /* how early a frame may be; 0 if the ID keeps no schedule */
+    uint8_t smooth[MAX_PAYLOAD_BYTES]; /* each byte's ByteKind */
 } IdCadence;
 
 typedef struct {
     GArray *ids; /* IdCadence, by slot */
+    double least_silence_us;
 } CadenceModel;
 
 extern const Setting CADENCE_SETTINGS[];

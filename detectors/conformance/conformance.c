@@ -1,6 +1,9 @@
 /* The conformance detector: each frame against what its ID always looks like. */
 #include "can/payload.h"
+#include "detectors/conformance/checks.h"
 #include "detectors/conformance/counter_watch.h"
+#include "detectors/conformance/noise.h"
+#include "detectors/conformance/step_limit.h"
 #include "detectors/conformance/unknown_ids.h"
 
 enum {
@@ -12,22 +15,16 @@ static const Metric METRICS[] = {
     {0},
 };
 
-/* Later driving sets bits that training never saw set. Only this many, in this many bytes of a
- * payload that looks random, are evidence. */
+/* Later driving sets bits that training never saw set, but seldom in this many bytes at once. */
 enum {
-    GARBLED_BITS = 6,
-    GARBLED_BYTES = 3,
+    GARBLED_BYTES = 3
 };
-
-static const double GARBLED_LIMIT = 2.5;
-static const double WRONG_CHECKSUM_LIMIT = 1.5;
-static const double DRAIN_PER_SECOND = 0.2;
 
 typedef struct {
     uint8_t fixed_mask[MAX_PAYLOAD_BYTES]; /* less the bits that have since been seen to change */
     uint8_t last_payload[CLASSIC_PAYLOAD_BYTES];
-    LeakyCount garbled, wrong_checksums;
     bool doubts_counter;
+    Stirring stirring;
     CounterWatch watch;
     Checker *checker;
 } IdWatch;
@@ -37,14 +34,18 @@ typedef struct {
     const IdTable *id_table;
     IdWatch *ids;
     StepWatch *signals;
+    NoiseWatch *noises;
     UnknownIds *unknown_ids;
 } Watch;
 
 static void *start(const void *model, const IdTable *id_table)
 {
     Watch *watch = g_new(Watch, 1);
-    *watch = (Watch){model, id_table, g_new0(IdWatch, id_table->ids->len),
+    *watch = (Watch){model,
+                     id_table,
+                     g_new0(IdWatch, id_table->ids->len),
                      g_new0(StepWatch, (size_t)id_table_signal_count(id_table)),
+                     g_new0(NoiseWatch, (size_t)id_table_signal_count(id_table)),
                      unknown_ids_new(id_table)};
     for (int slot = 0; slot < id_table_size(id_table); slot++) {
         const IdForm *form = form_of(model, slot);
@@ -64,19 +65,9 @@ static void stop(void *state)
         g_free(watch->ids[slot].checker);
     g_free(watch->ids);
     g_free(watch->signals);
+    g_free(watch->noises);
     unknown_ids_free(watch->unknown_ids);
     g_free(watch);
-}
-
-/* For a fault that is tentative once, and firm when it recurs. False if it is not to be told. */
-static bool weigh_fault(LeakyCount *faults, double limit, const Arrival *arrival,
-                        Findings *findings, Claim *claim)
-{
-    leaky_add(faults, arrival->frame->time_us, DRAIN_PER_SECOND, !arrival->presence->switching);
-    faults->level = MIN(faults->level, 2 * limit);
-    bool is_firm = findings_weigh(findings, faults->level / limit);
-    *claim = claim_about(arrival->frame, SYMPTOM_MALFORMED, !is_firm);
-    return is_firm || findings_weigh(findings, FINDINGS_JUST_OVER);
 }
 
 static bool check_length(const IdForm *form, const Arrival *arrival, Findings *findings)
@@ -84,14 +75,15 @@ static bool check_length(const IdForm *form, const Arrival *arrival, Findings *f
     const CanFrame *frame = arrival->frame;
     if (frame->length >= form->shortest && frame->length <= form->longest)
         return true;
-    bool is_firm =
-        form->established && form->shortest == form->longest && !arrival->presence->switching;
     bool is_short = frame->length < form->shortest;
-    if (findings_weigh(findings, is_firm ? 2 : FINDINGS_JUST_OVER))
-        findings_report(findings, claim_about(frame, SYMPTOM_MALFORMED, !is_firm),
-                        "ID %s has %d bytes; in training it never had %s than %d",
-                        id_text(frame->id).text, frame->length, is_short ? "fewer" : "more",
-                        is_short ? form->shortest : form->longest);
+    Anomaly *anomaly = form->established && form->shortest == form->longest
+                           ? findings_observe(findings, CHECK_LENGTH, arrival->slot, 1)
+                           : NULL;
+    if (anomaly)
+        anomaly_accuse(anomaly, frame->id,
+                       "ID %s has %d bytes; in training it never had %s than %d",
+                       id_text(frame->id).text, frame->length, is_short ? "fewer" : "more",
+                       is_short ? form->shortest : form->longest);
     return false;
 }
 
@@ -110,17 +102,16 @@ static void check_changed_bits(IdWatch *id, const IdForm *form, const Arrival *a
 
     int length = MIN(frame->length, CLASSIC_PAYLOAD_BYTES);
     bool is_leap = payload_distance(frame->data, id->last_payload, length) > 2 * length;
-    bool is_large = bits >= GARBLED_BITS && bytes >= GARBLED_BYTES;
-    Claim claim;
-    if (!is_leap || !is_large) {
+    double randomness = is_leap && bytes >= GARBLED_BYTES ? payload_randomness(frame) : 0;
+    Anomaly *anomaly = NULL;
+    if (randomness <= 0) {
         for (int i = 0; i < frame->length; i++)
             id->fixed_mask[i] &= (uint8_t) ~(frame->data[i] ^ form->fixed_bits[i]);
         id->doubts_counter = !form->counter_proven;
-    } else if (payload_looks_random(frame) &&
-               weigh_fault(&id->garbled, GARBLED_LIMIT, arrival, findings, &claim)) {
-        findings_report(findings, claim,
-                        "ID %s looks random, and differs in %d bits that never changed in training",
-                        id_text(frame->id).text, bits);
+    } else if ((anomaly = findings_observe(findings, CHECK_GARBLED, 0, 1))) {
+        anomaly_accuse(anomaly, frame->id,
+                       "ID %s looks random, and differs in %d bits that never changed in training",
+                       id_text(frame->id).text, bits);
     }
 }
 
@@ -142,32 +133,26 @@ static void check_checksum(IdWatch *id, const IdForm *form, const Arrival *arriv
     const CanFrame *frame = arrival->frame;
     unsigned expected = checker_expect(id->checker, frame);
     unsigned actual = (unsigned)bit_window_read(id->checker->window, frame->data);
-    Claim claim;
+    Anomaly *anomaly = NULL;
     if (actual != expected && checksum_applies(form, frame) &&
-        weigh_fault(&id->wrong_checksums, WRONG_CHECKSUM_LIMIT, arrival, findings, &claim))
-        findings_report(findings, claim,
-                        "ID %s has 0x%02X as its checksum (%s, byte %d); its payload gives 0x%02X",
-                        id_text(frame->id).text, actual, checksum_name(&form->checksum),
-                        id->checker->first_byte, expected);
-}
-
-static void check_request(const IdForm *form, const Arrival *arrival, Findings *findings)
-{
-    if (!form->requested && findings_weigh(findings, FINDINGS_JUST_OVER))
-        findings_report(findings, claim_about(arrival->frame, SYMPTOM_MALFORMED, true),
-                        "ID %s is asked for by a remote frame, as it never was in training",
-                        id_text(arrival->frame->id).text);
+        (anomaly = findings_observe(findings, CHECK_CHECKSUM, arrival->slot, 1)))
+        anomaly_accuse(anomaly, frame->id,
+                       "ID %s has 0x%02X as its checksum (%s, byte %d); its payload gives 0x%02X",
+                       id_text(frame->id).text, actual, checksum_name(&form->checksum),
+                       id->checker->first_byte, expected);
 }
 
 static void check_steps(const Watch *watch, const Arrival *arrival, Findings *findings)
 {
     const SignalValues *decoded = arrival->decoded;
-    for (int i = decoded->first; i < decoded->end; i++) {
-        const StepLimits *limits = &g_array_index(watch->model->signals, StepLimits, i);
-        if (step_limit_applies(limits) && decoded->all[i].time_us == arrival->frame->time_us)
-            step_limit_see(&watch->signals[i], limits, id_table_signal(watch->id_table, i),
-                           &decoded->all[i], arrival, findings);
-    }
+    Stirring *stirring = &watch->ids[arrival->slot].stirring;
+    if (decoded->first < decoded->end)
+        stirring_see(stirring, arrival->frame);
+    for (int i = decoded->first; i < decoded->end; i++)
+        if (decoded->all[i].time_us == arrival->frame->time_us) {
+            step_limit_see(&watch->signals[i], watch->id_table, i, stirring, arrival, findings);
+            noise_see(&watch->noises[i], watch->id_table, i, arrival, findings);
+        }
 }
 
 static void feed(void *state, const Arrival *arrival, Findings *findings)
@@ -179,8 +164,6 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
         return;
     }
     const IdForm *form = form_of(watch->model, arrival->slot);
-    if (frame->flags & FRAME_REMOTE)
-        check_request(form, arrival, findings);
     if (!frame_is_unprompted(frame) || !check_length(form, arrival, findings))
         return;
 
@@ -197,16 +180,37 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     check_steps(watch, arrival, findings);
 }
 
+static void describe_guard(const void *model G_GNUC_UNUSED, const IdTable *id_table, int index,
+                           const double *limits, GString *text)
+{
+    const Signal *signal = id_table_signal(id_table, index);
+    static const struct {
+        int check;
+        const char *name;
+    } MOTIONS[] = {{CHECK_LEAP, "lone leaps"}, {CHECK_SHAKE, "shaking"}};
+    for (size_t i = 0; i < G_N_ELEMENTS(MOTIONS); i++) {
+        double limit = limits[MOTIONS[i].check];
+        if (limit > 0 && limit < 1)
+            g_string_append_printf(text, "%s%s up to %s", text->len ? ", " : "", MOTIONS[i].name,
+                                   signal_amount_text(signal, limit * signal_scale(signal)).text);
+    }
+    if (limits[CHECK_RAMP] > 0 && text->len > 0)
+        g_string_append_printf(text, ", noiseless ramps up to %s",
+                               duration_text(limits[CHECK_RAMP] * SECOND_US).text);
+}
+
 const Detector CONFORMANCE_DETECTOR = {
     .name = "conformance",
     .summary = "each frame against its ID's form: length, fixed bits, counter, checksum, steps",
     .settings = CONFORMANCE_SETTINGS,
+    .checks = CONFORMANCE_CHECKS,
     .metrics = METRICS,
+    .follows_signals = true,
     .layout = &CONFORMANCE_LAYOUT,
     .train = conformance_train,
     .check = conformance_check,
     .describe = conformance_describe,
-    .describe_guard = conformance_describe_guard,
+    .describe_guard = describe_guard,
     .start = start,
     .feed = feed,
     .stop = stop,

@@ -1,18 +1,14 @@
 #include "detectors/conformance/counter_watch.h"
 
+#include "detectors/conformance/checks.h"
+
 enum {
     /* This many frames in a new sequence, with the old one gone, are a sender that restarted. */
     RESTART_FRAMES = 3,
-    /* A counter that stands still for this long, and this many frames, is no passing fault. */
-    BROKEN_US = 1000000,
-    BROKEN_FRAMES = 10,
     /* A shorter cycle may be the values of a multiplexed byte, which can all come to agree. */
     MOST_MULTIPLEXED = 8,
     BROKEN_REPORTED_US = 60000000,
 };
-
-static const double INTRUSION_LIMIT = 1.5;
-static const double INTRUSION_DRAIN_PER_SECOND = 0.2;
 
 /* How many periods have passed since the sequence was last kept, generously. */
 static double periods_passed(const CounterWatch *watch, const KnownId *known,
@@ -34,40 +30,41 @@ static bool is_reachable(const Counter *counter, int from, int to, double steps)
 
 static void keep(CounterWatch *watch, int value, int64_t time_us)
 {
-    *watch = (CounterWatch){
-        .started = true, .value = value, .time_us = time_us, .intrusions = watch->intrusions};
+    *watch = (CounterWatch){.started = true, .value = value, .time_us = time_us};
 }
 
 /* The sequence goes on as if the frames that broke it had never been: they were another's. */
 static void report_intrusion(CounterWatch *watch, int value, const Arrival *arrival,
                              Findings *findings)
 {
-    LeakyCount *intrusions = &watch->intrusions;
-    leaky_add(intrusions, arrival->frame->time_us, INTRUSION_DRAIN_PER_SECOND, 1);
-    intrusions->level = MIN(intrusions->level, 2 * INTRUSION_LIMIT);
-    if (findings_weigh(findings, intrusions->level / INTRUSION_LIMIT))
-        findings_report(findings, claim_about(arrival->frame, SYMPTOM_SURPLUS, false),
-                        "ID %s counts on from %d to %d, across %d %s with another count",
-                        id_text(arrival->frame->id).text, watch->value, value, watch->breaks,
-                        watch->breaks == 1 ? "frame" : "frames");
+    Anomaly *anomaly = findings_observe(findings, CHECK_INTRUSION, arrival->slot, 1);
+    if (anomaly)
+        anomaly_accuse(anomaly, arrival->frame->id,
+                       "ID %s counts on from %d to %d, across %d %s with another count",
+                       id_text(arrival->frame->id).text, watch->value, value, watch->breaks,
+                       watch->breaks == 1 ? "frame" : "frames");
 }
 
 static void report_break(const CounterWatch *watch, const Counter *counter, int value,
-                         const Arrival *arrival, Findings *findings)
+                         const KnownId *known, const Arrival *arrival, Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
     int64_t broken_us = frame->time_us - watch->time_us;
-    bool is_lasting = broken_us > BROKEN_US && watch->standstill >= BROKEN_FRAMES;
-    if (watch->excused || broken_us > BROKEN_REPORTED_US ||
-        !findings_weigh(findings, is_lasting ? 2 : FINDINGS_JUST_OVER))
+    if (watch->excused || broken_us > BROKEN_REPORTED_US)
         return;
-    /* Of two frames with one count, either may be the owner's. */
-    bool is_repeat = value == watch->value && watch->breaks == 1;
-    findings_report(
-        findings,
-        claim_about(frame, is_repeat ? SYMPTOM_SURPLUS : SYMPTOM_OUT_OF_STEP, !is_lasting),
-        "ID %s has %d in its rolling counter (byte %d); %d was due", id_text(frame->id).text, value,
-        counter->byte, counter_next(counter, watch->value));
+    Anomaly *anomaly = NULL;
+    if (watch->stands_still)
+        anomaly =
+            findings_observe(findings, CHECK_COUNTER_STUCK, arrival->slot,
+                             (double)MIN(broken_us, 100000 * (int64_t)watch->breaks) / SECOND_US);
+    else if (value == watch->value && watch->breaks == 1 &&
+             3 * (double)broken_us <
+                 2 * known->period_us) /* of two with one count, either may be the owner's */
+        anomaly = findings_observe(findings, CHECK_INTRUSION, arrival->slot, 0.5);
+    if (anomaly)
+        anomaly_accuse(
+            anomaly, frame->id, "ID %s has %d in its rolling counter (byte %d); %d was due",
+            id_text(frame->id).text, value, counter->byte, counter_next(counter, watch->value));
 }
 
 void counter_watch_see(CounterWatch *watch, const IdForm *form, const KnownId *known,
@@ -100,12 +97,12 @@ void counter_watch_see(CounterWatch *watch, const IdForm *form, const KnownId *k
     bool carries_on = watch->breaks > 0 && value == counter_next(counter, watch->other_value);
     watch->other_run = carries_on ? watch->other_run + 1 : 1;
     bool is_sure = form->counter_proven || counter->modulus > MOST_MULTIPLEXED;
-    watch->standstill = is_stuck && is_sure ? MIN(watch->standstill + 1, BROKEN_FRAMES) : 0;
+    watch->stands_still = is_stuck && is_sure;
     watch->other_value = value;
     watch->breaks += watch->breaks < INT_MAX;
     watch->excused |= arrival->presence->switching;
     if (watch->other_run == RESTART_FRAMES)
         keep(watch, value, arrival->frame->time_us);
     else
-        report_break(watch, counter, value, arrival, findings);
+        report_break(watch, counter, value, known, arrival, findings);
 }

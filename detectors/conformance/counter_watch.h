@@ -2,7 +2,6 @@
 #pragma once
 
 #include "detectors/conformance/model.h"
-#include "models/leaky_count.h"
 
 /* Zeroed, it is ready. */
 typedef struct {
@@ -14,10 +13,8 @@ typedef struct {
     /* Since then. */
     int breaks;
     int other_value, other_run; /* a sequence that the breaking frames keep among themselves */
-    int standstill;
+    bool stands_still;
     bool excused;
-
-    LeakyCount intrusions;
 } CounterWatch;
 
 void counter_watch_see(CounterWatch *watch, const IdForm *form, const KnownId *known,

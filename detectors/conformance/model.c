@@ -14,8 +14,7 @@ const Setting CONFORMANCE_SETTINGS[] = {
                         1e9, true},
     [SETTING_PAYLOADS] = {"payloads", "different payloads that establish a checksum",
                           CONVINCING_PAYLOADS, 8, 128, true},
-    [SETTING_STEPS] = {"steps",
-                       "limit on a signal's steps, as a multiple of the largest in training", 2, 1,
+    [SETTING_STEPS] = {"steps", "factor on the peaks of a signal's statistics in training", 1, 1,
                        100},
     {0},
 };
@@ -49,8 +48,7 @@ static const Layout FORM_LAYOUT = LAYOUT(IdForm,
     MEMBER(IdForm, checksum, MEMBER_RECORD, .inner = &CHECKSUM_LAYOUT));
 
 const Layout CONFORMANCE_LAYOUT = LAYOUT(ConformanceModel,
-    MEMBER(ConformanceModel, ids, MEMBER_LIST, 1, MAX_KNOWN_IDS, &FORM_LAYOUT),
-    MEMBER(ConformanceModel, signals, MEMBER_LIST, 0, MAX_BUS_SIGNALS, &STEP_LIMITS_LAYOUT));
+    MEMBER(ConformanceModel, ids, MEMBER_LIST, 1, MAX_KNOWN_IDS, &FORM_LAYOUT));
 /* clang-format on */
 
 enum {
@@ -157,7 +155,6 @@ bool conformance_train(void *model, const TrainingSet *training, const double *s
         g_array_append_val(conformance->ids, form);
     }
     learn_requests(conformance, training);
-    conformance->signals = step_limit_learn(training, settings[SETTING_STEPS]);
     return true;
 }
 
@@ -170,8 +167,6 @@ bool conformance_check(const void *model, const IdTable *id_table, GError **erro
         if (!checksum_is_valid(&form_of(model, slot)->checksum, form_of(model, slot)->shortest))
             return fail(error, "ids[%d].checksum does not fit its payload", slot);
     }
-    if ((int)((const ConformanceModel *)model)->signals->len != id_table_signal_count(id_table))
-        return fail(error, "its signals must be the bus's");
     return true;
 }
 
@@ -194,14 +189,6 @@ static void describe_form(const IdForm *form, GString *text)
                                form->checksum.field.start / 8);
     if (form->requested)
         g_string_append(text, ", asked for by remote frames");
-}
-
-void conformance_describe_guard(const void *model, const IdTable *id_table, int signal,
-                                GString *text)
-{
-    const GArray *signals = ((const ConformanceModel *)model)->signals;
-    step_limit_describe(&g_array_index(signals, StepLimits, signal),
-                        id_table_signal(id_table, signal), text);
 }
 
 void conformance_describe(const void *model, const IdTable *id_table, GString *text)

@@ -3,7 +3,7 @@
 
 #include "can/checksum.h"
 #include "can/counter.h"
-#include "detectors/conformance/step_limit.h"
+#include "detectors/detector.h"
 
 typedef struct {
     int slot;
@@ -21,8 +21,7 @@ typedef struct {
 } IdForm;
 
 typedef struct {
-    GArray *ids;     /* IdForm, by slot */
-    GArray *signals; /* StepLimits, in the order of the ID table's signals */
+    GArray *ids; /* IdForm, by slot */
 } ConformanceModel;
 
 extern const Setting CONFORMANCE_SETTINGS[];
@@ -36,6 +35,4 @@ static inline IdForm *form_of(const ConformanceModel *model, int slot)
 bool conformance_train(void *model, const TrainingSet *training, const double *settings,
                        GError **error);
 bool conformance_check(const void *model, const IdTable *id_table, GError **error);
-void conformance_describe_guard(const void *model, const IdTable *id_table, int signal,
-                                GString *text);
 void conformance_describe(const void *model, const IdTable *id_table, GString *text);

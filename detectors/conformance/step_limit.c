@@ -1,194 +1,166 @@
 #include "detectors/conformance/step_limit.h"
 
-/* clang-format off */
-const Layout STEP_LIMITS_LAYOUT = LAYOUT(StepLimits,
-    KEYED("step", StepLimits, limits[MOTION_STEP], MEMBER_NUMBER, 0, 1e12),
-    KEYED("leap", StepLimits, limits[MOTION_LEAP], MEMBER_NUMBER, 0, 1e12),
-    KEYED("shake", StepLimits, limits[MOTION_SHAKE], MEMBER_NUMBER, 0, 1e12),
-    MEMBER(StepLimits, is_exercised, MEMBER_BOOL),
-    MEMBER(StepLimits, has_inertia, MEMBER_BOOL));
-/* clang-format on */
+#include "detectors/conformance/checks.h"
 
 enum {
-    FEWEST_MOVES = 100,
-    FEWEST_LEVELS = 50,
-    /* With less, a signal's range is no measure of its leaps. */
-    EXERCISED_LEVELS = 800,
-    EXERCISED_SECONDS = 45,
-    /* What it takes to show that a signal never leaps. */
-    INERTIA_MOVES = 2000,
-    INERTIA_LEVELS = 1000,
-    INERTIA_SECONDS = 120,
-    /* A signal that has leapt is distrusted until it leaps again, but for no longer than this. */
-    HOLD_US = 5000000,
-    /* A leap this soon after another ends the forgery, or is part of it: it starts no hold. */
-    AFTERMATH_US = 30000000,
+    /* Many signals are measured more seldom than they are sent, so neighbours go by time. */
+    BEFORE_US = 250000,
+    AFTER_US = 115000,
+    /* A byte that was still for this long, and changes this near a leap, may tell its cause. */
+    REST_US = 500000,
+    CAUSE_US = 30000,
+    /* A leap is forgotten at this pace, if the signal has not leapt back. */
+    HOLD_US = 6000000,
+    /* A small number of steps is noise or rounding, whatever the range. */
+    SLIGHT_STEPS = 32,
 };
 
-/* As shares of the signal's range in training. */
-static const double LEAST_LIMITS[MOTION_COUNT] = {0.1, 0.1, 0.1};
-static const double GREATEST_LIMIT = 0.7;
-static const double INERTIA_LEAP = 0.05;
-static const double ONSET = 0.3;
-static const double RANGE_MARGIN = 0.25;
+/* What is left of a leap that has a benign explanation. */
+static const double EXPLAINED_SHARE = 0.35;
 
-typedef struct {
-    SignalMotion moves;
-    double largest[MOTION_COUNT];
-    int move_count;
-} Tally;
-
-static bool is_in_range(const Signal *signal, double value)
+/* The third largest of its latest turns: one wild value makes one large turn, and two at most. */
+static double measure_shake(StepWatch *watch, double step)
 {
-    double margin = RANGE_MARGIN * signal_range(signal);
-    return value >= signal->low - margin && value <= signal->high + margin;
+    double turn = step * watch->last_step < 0 ? MIN(fabs(step), fabs(watch->last_step)) : 0;
+    watch->last_step = step;
+    watch->turns[watch->steps++ % SHAKE_STEPS] = turn;
+    double largest[3] = {0};
+    for (int i = 0; i < SHAKE_STEPS; i++) {
+        largest[2] = MAX(largest[2], MIN(largest[1], watch->turns[i]));
+        largest[1] = MAX(largest[1], MIN(largest[0], watch->turns[i]));
+        largest[0] = MAX(largest[0], watch->turns[i]);
+    }
+    return largest[2];
+}
+
+static double leap_height(const Leap *leap)
+{
+    return MAX(leap->size - 2 * leap->neighbours, 0);
+}
+
+/* Returns whether the pending step has now been seen with its neighbours on both sides. */
+static bool follow_leap(StepWatch *watch, const SignalValue *current, double size, bool is_accused)
+{
+    if (current->time_us - watch->peak_us > BEFORE_US) {
+        watch->peaks[1] =
+            current->time_us - watch->peak_us > 2 * (int64_t)BEFORE_US ? 0 : watch->peaks[0];
+        watch->peaks[0] = 0;
+        watch->peak_us = current->time_us;
+    }
+    Leap leap = {current->value - current->step,        current->value,   size,
+                 MAX(watch->peaks[0], watch->peaks[1]), current->time_us, false};
+    watch->peaks[0] = MAX(watch->peaks[0], size);
+    if (leap_height(&leap) > 0) {
+        watch->is_pending = true;
+        watch->was_accused = is_accused;
+        watch->pending = leap;
+        return false;
+    }
+    watch->pending.neighbours = MAX(watch->pending.neighbours, size);
+    bool is_due = watch->is_pending && current->time_us - watch->pending.time_us >= AFTER_US;
+    watch->is_pending &= !is_due;
+    return is_due;
+}
+
+void stirring_see(Stirring *stirring, const CanFrame *frame)
+{
+    for (int i = 0; i < MIN(frame->length, CLASSIC_PAYLOAD_BYTES); i++) {
+        if (frame->data[i] == stirring->payload[i])
+            continue;
+        if (frame->time_us - stirring->changed_us[i] > REST_US)
+            stirring->stirred_us[i] = frame->time_us;
+        stirring->changed_us[i] = frame->time_us;
+        stirring->payload[i] = frame->data[i];
+    }
+}
+
+/* A load that is switched on, or a change of mode, shows in another byte of the frame. */
+static bool has_cause(const Stirring *stirring, const Signal *signal, int length, int64_t leap_us)
+{
+    uint8_t own[MAX_PAYLOAD_BYTES] = {0};
+    bit_field_write(signal->field, own, UINT64_MAX);
+    for (int i = 0; i < MIN(length, CLASSIC_PAYLOAD_BYTES); i++)
+        if (!own[i] && !signal->headroom_mask[i] &&
+            llabs(stirring->stirred_us[i] - leap_us) < CAUSE_US)
+            return true;
+    return false;
 }
 
 /* Senders reset their values, and give codes in place of them. Neither is a forgery. */
-static bool is_plain_leap(const Signal *signal, const SignalMotion *moves)
+static bool is_reading(const Signal *signal, double value)
 {
-    return moves->from != 0 && moves->to != 0 && is_in_range(signal, moves->from) &&
-           is_in_range(signal, moves->to);
+    double margin = signal_range(signal) / 4;
+    return value != 0 && value >= signal->low - margin && value <= signal->high + margin;
 }
 
-static void tally_step(Tally *tally, const Signal *signal, const SignalValue *current)
+static void observe_leap(const Leap *leap, const Signal *signal, int index, const char *ending,
+                         Findings *findings)
 {
-    double motions[MOTION_COUNT];
-    signal_motion_take(&tally->moves, signal, current, motions);
-    for (Motion motion = 0; motion < MOTION_COUNT; motion++)
-        if (motion != MOTION_LEAP || is_plain_leap(signal, &tally->moves))
-            tally->largest[motion] = MAX(tally->largest[motion], motions[motion]);
-    tally->move_count += current->step != 0;
+    double weight =
+        is_reading(signal, leap->from) && is_reading(signal, leap->to) ? 1 : EXPLAINED_SHARE;
+    /* The next such leap may have a cause that does not show. */
+    findings_calibrate(findings, CHECK_LEAP, index, weight * leap_height(leap));
+    weight *= exp((double)(leap->time_us - findings->now_us) / HOLD_US);
+    weight *= leap->has_cause ? EXPLAINED_SHARE : 1;
+    Anomaly *anomaly = findings_observe(findings, CHECK_LEAP, index, weight * leap_height(leap));
+    if (anomaly)
+        anomaly_accuse(anomaly, signal->id, "%s leapt from %s to %s in one frame, %s",
+                       signal_name(signal).text, signal_value_text(signal, leap->from).text,
+                       signal_value_text(signal, leap->to).text, ending);
 }
 
-static void tally_segment(Tally *tallies, const IdTable *id_table, const Segment *segment)
+/* The step as a share of the scale, which grows with what the capture shows: a training at idle
+ * makes any step look large. */
+static double measure_step(StepWatch *watch, const Signal *signal, const SignalValue *current)
 {
-    g_autoptr(SignalValues) decoded = signal_values_new(id_table);
-    for (int i = 0; i < id_table_signal_count(id_table); i++)
-        tallies[i].moves = (SignalMotion){0};
-    for (size_t f = 0; f < segment->count; f++) {
-        signal_values_see(decoded, &segment->frames[f], segment->slots[f]);
-        for (int i = decoded->first; i < decoded->end; i++)
-            if (decoded->all[i].time_us == segment->frames[f].time_us)
-                tally_step(&tallies[i], id_table_signal(id_table, i), &decoded->all[i]);
-    }
+    watch->below = MAX(watch->below, signal->low - current->value);
+    watch->above = MAX(watch->above, current->value - signal->high);
+    /* Lost frames leave room for more than one step. */
+    double step = 2 * current->gap_us > current->lasts_us ? current->step / 3 : current->step;
+    /* A value that is sent seldom may move far between frames. */
+    step *= MIN((double)BEFORE_US / (double)MAX(current->gap_us, 1), 1);
+    return copysign(MAX(fabs(step) - SLIGHT_STEPS, 0), step) /
+           (signal_scale(signal) + watch->below + watch->above);
 }
 
-static StepLimits set_limits(const Tally *tally, double range, double seconds, double margin)
+void step_limit_see(StepWatch *watch, const IdTable *id_table, int index, const Stirring *stirring,
+                    const Arrival *arrival, Findings *findings)
 {
-    StepLimits limits = {0};
-    if (tally->move_count < FEWEST_MOVES || range < FEWEST_LEVELS)
-        return limits;
-    for (Motion motion = 0; motion < MOTION_COUNT; motion++) {
-        double limit = MAX(margin * tally->largest[motion], LEAST_LIMITS[motion] * range);
-        limits.limits[motion] = limit <= GREATEST_LIMIT * range ? ceil(limit) : 0;
-    }
-    limits.is_exercised = range >= EXERCISED_LEVELS && seconds >= EXERCISED_SECONDS;
-    limits.has_inertia = tally->move_count >= INERTIA_MOVES && range >= INERTIA_LEVELS &&
-                         seconds >= INERTIA_SECONDS &&
-                         tally->largest[MOTION_LEAP] <= INERTIA_LEAP * range;
-    return limits;
-}
-
-GArray *step_limit_learn(const TrainingSet *training, double margin)
-{
-    const IdTable *id_table = training->id_table;
-    g_autofree Tally *tallies = g_new0(Tally, (size_t)id_table_signal_count(id_table));
-    for (size_t s = 0; s < training->segment_count && tallies; s++)
-        tally_segment(tallies, id_table, &training->segments[s]);
-
-    GArray *all = g_array_new(FALSE, TRUE, sizeof(StepLimits));
-    for (int i = 0; i < id_table_signal_count(id_table); i++) {
-        double range = signal_range(id_table_signal(id_table, i));
-        StepLimits limits = set_limits(&tallies[i], range, id_table->seconds, margin);
-        g_array_append_val(all, limits);
-    }
-    return all;
-}
-
-void step_limit_describe(const StepLimits *limits, const Signal *signal, GString *text)
-{
-    static const char *const NAMES[MOTION_COUNT] = {"steps", "lone leaps", "shaking"};
-    for (Motion motion = 0; motion < MOTION_COUNT; motion++)
-        if (limits->limits[motion] > 0)
-            g_string_append_printf(text, "%s%s up to %s", text->len ? ", " : "", NAMES[motion],
-                                   signal_amount_text(signal, limits->limits[motion]).text);
-    if (text->len > 0 && !limits->has_inertia)
-        g_string_append(text, "; a leap counts only if seconded");
-}
-
-static Claim own_fault(const Arrival *arrival, bool tentative)
-{
-    Claim claim = claim_about(arrival->frame, SYMPTOM_FALSE_VALUES, tentative);
-    claim.is_own_fault = true;
-    return claim;
-}
-
-static void report_leap(const Signal *signal, double from, double to, Claim claim,
-                        const char *ending, Findings *findings)
-{
-    findings_report(findings, claim, "%s leapt from %s to %s in one frame, %s",
-                    signal_name(signal).text, signal_value_text(signal, from).text,
-                    signal_value_text(signal, to).text, ending);
-}
-
-static void take_leap(StepWatch *watch, bool is_firm, const Arrival *arrival)
-{
-    int64_t now_us = arrival->frame->time_us;
-    bool is_first =
-        !watch->was_accused && (!watch->has_leapt || now_us - watch->leapt_us > AFTERMATH_US);
-    watch->is_held = is_first && is_firm;
-    watch->has_leapt = true;
-    watch->leapt_us = now_us;
-    watch->leapt_from = watch->moves.from;
-    watch->leapt_to = watch->moves.to;
-}
-
-static bool passes(const StepLimits *limits, const double *motions, Motion motion,
-                   Findings *findings)
-{
-    return motions[motion] > 0 && limits->limits[motion] > 0 &&
-           findings_weigh(findings, motions[motion] / limits->limits[motion]);
-}
-
-void step_limit_see(StepWatch *watch, const StepLimits *limits, const Signal *signal,
-                    const SignalValue *current, const Arrival *arrival, Findings *findings)
-{
-    const SignalMotion *moves = &watch->moves;
-    double motions[MOTION_COUNT];
-    if (step_is_slight(signal, current) && signal_motion_is_idle(moves) && !watch->is_held)
+    const Signal *signal = id_table_signal(id_table, index);
+    const SignalValue *current = &arrival->decoded->all[index];
+    double step = measure_step(watch, signal, current);
+    bool has_leapt = follow_leap(watch, current, fabs(step), arrival->accused);
+    double shake = measure_shake(watch, step);
+    /* The true value has moved meanwhile, so the way back may be far shorter. */
+    bool is_lone = watch->is_pending && watch->pending.time_us == current->time_us;
+    bool is_back = watch->is_held && (is_lone ? 10 : 3) * fabs(step) > watch->held.size;
+    /* A constant has ended when it moves. */
+    is_back |= watch->is_held && current->step != 0 && watch->moved_us == watch->held.time_us &&
+               current->time_us - watch->moved_us > REST_US;
+    watch->moved_us = current->step != 0 ? current->time_us : watch->moved_us;
+    watch->is_held &=
+        !is_back && (arrival->accused || current->time_us - watch->held.time_us < HOLD_US / 3);
+    watch->was_accused |= is_back;
+    if (arrival->is_unsettled) {
+        watch->is_held = watch->is_pending = false;
         return;
-    signal_motion_take(&watch->moves, signal, current, motions);
-    if (moves->time_us == current->time_us)
-        watch->was_accused = arrival->accused;
-    watch->is_held &= current->time_us - watch->leapt_us < HOLD_US &&
-                      motions[MOTION_STEP] < limits->limits[MOTION_LEAP];
-    if (arrival->presence->switching)
-        return;
+    }
 
-    if (passes(limits, motions, MOTION_SHAKE, findings)) {
-        take_leap(watch, false, arrival);
-        Claim claim = own_fault(arrival, !limits->is_exercised);
-        claim.is_faint = claim.tentative;
-        findings_report(findings, claim,
-                        "%s jumps to and fro by over %s a frame, as it never did in training",
-                        signal_name(signal).text,
-                        signal_amount_text(signal, limits->limits[MOTION_SHAKE]).text);
-    } else if (passes(limits, motions, MOTION_LEAP, findings)) {
-        bool is_firm = limits->has_inertia && is_plain_leap(signal, moves);
-        take_leap(watch, is_firm, arrival);
-        Claim claim = own_fault(arrival, !is_firm);
-        /* A sensor reads zero below some threshold, which a short range makes look large. */
-        bool is_onset = moves->from == 0 && moves->size < ONSET * signal_range(signal);
-        claim.is_faint = !limits->is_exercised || !is_in_range(signal, moves->to) || is_onset;
-        report_leap(signal, moves->from, moves->to, claim, "and was calm before and after",
-                    findings);
-    } else if (watch->is_held && findings_weigh(findings, FINDINGS_JUST_OVER)) {
-        report_leap(signal, watch->leapt_from, watch->leapt_to, own_fault(arrival, false),
-                    "and has not leapt back", findings);
-    } else if (passes(limits, motions, MOTION_STEP, findings)) {
-        report_leap(signal, current->value - current->step, current->value,
-                    claim_about(arrival->frame, SYMPTOM_OUT_OF_STEP, true),
-                    "further than it ever did in training", findings);
+    Anomaly *anomaly = findings_observe(findings, CHECK_SHAKE, index, shake);
+    if (anomaly)
+        anomaly_accuse(anomaly, signal->id,
+                       "%s jumps to and fro by over %s a frame, as it never did in training",
+                       signal_name(signal).text,
+                       signal_amount_text(signal, shake * signal_scale(signal)).text);
+    if (watch->is_held) {
+        observe_leap(&watch->held, signal, index, "and has not leapt back", findings);
+    } else if (has_leapt && !watch->was_accused) {
+        watch->is_held = true;
+        watch->held = watch->pending;
+        watch->held.has_cause =
+            has_cause(stirring, signal, arrival->frame->length, watch->held.time_us);
+        observe_leap(&watch->held, signal, index, "and was calm before and after", findings);
+    } else {
+        findings_calibrate(findings, CHECK_LEAP, index, 0);
     }
 }

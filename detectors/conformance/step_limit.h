@@ -1,38 +1,42 @@
-/* Holds each signal to the largest steps that it took in training. */
+/* How a signal moves from frame to frame. A physical value has inertia: its largest steps come
+ * among other large ones, and keep their direction. A forged one begins with a lone leap. */
 #pragma once
 
-#include "detectors/conformance/signal_motion.h"
 #include "detectors/detector.h"
 
-/* In the field's own steps; 0 where training showed the signal to be too jumpy or too still. */
+enum {
+    SHAKE_STEPS = 8
+};
+
 typedef struct {
-    double limits[MOTION_COUNT];
-    bool is_exercised; /* enough for a leap to second other evidence */
-    bool has_inertia;  /* training showed well that it takes no lone leaps */
-} StepLimits;
+    double from, to;
+    double size, neighbours; /* shares of the range: its own, and the largest step around it */
+    int64_t time_us;
+    bool has_cause;
+} Leap;
 
-extern const Layout STEP_LIMITS_LAYOUT;
+/* When each byte of an ID last changed after a rest. Zeroed, it is ready. */
+typedef struct {
+    uint8_t payload[CLASSIC_PAYLOAD_BYTES];
+    int64_t changed_us[CLASSIC_PAYLOAD_BYTES], stirred_us[CLASSIC_PAYLOAD_BYTES];
+} Stirring;
 
-static inline bool step_limit_applies(const StepLimits *limits)
-{
-    return limits->limits[MOTION_STEP] + limits->limits[MOTION_LEAP] +
-               limits->limits[MOTION_SHAKE] >
-           0;
-}
-
-/* A StepLimits for each of the ID table's signals. */
-GArray *step_limit_learn(const TrainingSet *training, double margin);
-void step_limit_describe(const StepLimits *limits, const Signal *signal, GString *text);
+void stirring_see(Stirring *stirring, const CanFrame *frame);
 
 /* Zeroed, it is ready. */
 typedef struct {
-    SignalMotion moves;
-    bool was_accused; /* before the step that may prove a leap */
-    bool has_leapt, is_held;
-    int64_t leapt_us;
-    double leapt_from, leapt_to;
+    double below, above; /* how far it has been outside its range in training */
+    unsigned steps;
+    double last_step, turns[SHAKE_STEPS];
+    double peaks[2]; /* the largest step since `peak_us`, and in as long before */
+    int64_t peak_us, moved_us;
+
+    bool is_pending, was_accused;
+    Leap pending; /* a step that may prove to be a lone leap */
+    bool is_held;
+    Leap held; /* one that it has not leapt back from */
 } StepWatch;
 
-/* Takes every frame that carries the signal. */
-void step_limit_see(StepWatch *watch, const StepLimits *limits, const Signal *signal,
-                    const SignalValue *current, const Arrival *arrival, Findings *findings);
+/* Takes every frame that carries the signal of that index. */
+void step_limit_see(StepWatch *watch, const IdTable *id_table, int index, const Stirring *stirring,
+                    const Arrival *arrival, Findings *findings);

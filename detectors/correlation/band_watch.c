@@ -9,7 +9,7 @@ typedef struct {
 struct BandWatch {
     const Scale *scale;
     const IdTable *id_table;
-    bool is_firm;
+    bool is_papers;
     int ticks;
     Windows *windows; /* by pair */
 };
@@ -21,10 +21,10 @@ typedef struct {
     int samples;
 } Excursion;
 
-BandWatch *band_watch_new(const Scale *scale, const IdTable *id_table, bool is_firm)
+BandWatch *band_watch_new(const Scale *scale, const IdTable *id_table, bool is_papers)
 {
     BandWatch *watch = g_new(BandWatch, 1);
-    *watch = (BandWatch){scale, id_table, is_firm, .windows = g_new(Windows, scale->pairs->len)};
+    *watch = (BandWatch){scale, id_table, is_papers, .windows = g_new(Windows, scale->pairs->len)};
     for (guint i = 0; i < scale->pairs->len; i++) {
         Pair pair = g_array_index(scale->pairs, BandedPair, i).pair;
         pair_window_init(&watch->windows[i].short_window, pair, id_table, scale->short_samples,
@@ -84,15 +84,14 @@ static SignalText r_text(double r)
     return text;
 }
 
-static void report(const BandWatch *watch, Pair pair, Excursion worst, Findings *findings)
+static void report(const BandWatch *watch, Pair pair, Excursion worst, Anomaly *anomaly)
 {
     double window_us = (double)worst.samples * watch->scale->sample_ticks * TICK_US;
-    findings_report(findings, (Claim){.symptom = SYMPTOM_WINDOW, .tentative = !watch->is_firm},
-                    "In the last %s, %s and %s had a correlation of %s; it should be %s to %s",
-                    duration_text(window_us).text,
-                    signal_name(id_table_signal(watch->id_table, pair.x)).text,
-                    signal_name(id_table_signal(watch->id_table, pair.y)).text,
-                    r_text(worst.r).text, r_text(worst.low).text, r_text(worst.high).text);
+    anomaly_explain(
+        anomaly, "In the last %s, %s and %s had a correlation of %s; it should be %s to %s",
+        duration_text(window_us).text, signal_name(id_table_signal(watch->id_table, pair.x)).text,
+        signal_name(id_table_signal(watch->id_table, pair.y)).text, r_text(worst.r).text,
+        r_text(worst.low).text, r_text(worst.high).text);
 }
 
 double band_watch_tick(BandWatch *watch, const Arrival *arrival, Findings *findings)
@@ -110,7 +109,10 @@ double band_watch_tick(BandWatch *watch, const Arrival *arrival, Findings *findi
             worst_pair = banded->pair;
         }
     }
-    if (findings_weigh(findings, MAX(worst.score, 0)))
-        report(watch, worst_pair, worst, findings);
+    Anomaly *anomaly =
+        findings_observe(findings, watch->is_papers ? CHECK_PAPER_BANDS : CHECK_BANDS, 0,
+                         watch->is_papers ? worst.score : MAX(worst.score - 1, 0));
+    if (anomaly)
+        report(watch, worst_pair, worst, anomaly);
     return worst.r;
 }

@@ -5,7 +5,7 @@
 
 typedef struct BandWatch BandWatch;
 
-BandWatch *band_watch_new(const Scale *scale, const IdTable *id_table, bool is_firm);
+BandWatch *band_watch_new(const Scale *scale, const IdTable *id_table, bool is_papers);
 void band_watch_free(BandWatch *watch);
 
 /* Where a sample is due, returns the r that lies furthest

@@ -15,9 +15,24 @@ enum {
 
 static const Metric METRICS[METRIC_COUNT + 1] = {
     [METRIC_R] = {"r", "Pearson's r of the pair of signals that is least like its usual self"},
-    [METRIC_DISTANCE] = {"distance",
-                         "Furthest that a pair of signals is from its line, in tolerances"},
+    [METRIC_DISTANCE] =
+        {"distance", "Furthest that a pair of signals is from its line, in units of sure_distance"},
 };
+
+/* A distance from a line is in units of sure_distance, and squared. Benign driving parts a pair for
+ * a moment: a wheel slips, a clutch opens, one sender lags. */
+/* clang-format off */
+static const Check CHECKS[] = {
+    [CHECK_LASTING] = {"lasting", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.09, .by_partners = true, .margin = "margin"},
+    [CHECK_SUDDEN] = {"sudden", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.25, .by_partners = true, .margin = "margin"},
+    [CHECK_LASTING_IN_ID] = {"lasting_in_id", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.09, .by_partners = true, .margin = "margin"},
+    [CHECK_SUDDEN_IN_ID] = {"sudden_in_id", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.25, .by_partners = true, .margin = "margin"},
+    /* Widths of the band, outside it. The r of a short window goes almost anywhere now and then. */
+    [CHECK_BANDS] = {"bands", SYMPTOM_WINDOW, SUBJECT_BUS, 5},
+    [CHECK_PAPER_BANDS] = {"paper_bands", SYMPTOM_WINDOW, SUBJECT_BUS, 0},
+    {0},
+};
+/* clang-format on */
 
 typedef struct {
     const CorrelationModel *model;
@@ -31,10 +46,10 @@ static void *start(const void *trained, const IdTable *id_table)
     const CorrelationModel *model = trained;
     Watch *watch = g_new0(Watch, 1);
     watch->model = model;
-    watch->linear_pairs = line_watch_new(model->linear_pairs, id_table);
+    watch->linear_pairs = line_watch_new(model, id_table);
     for (guint i = 0; i < model->scales->len; i++)
         watch->bands[i] =
-            band_watch_new(&g_array_index(model->scales, Scale, i), id_table, model->firm_bands);
+            band_watch_new(&g_array_index(model->scales, Scale, i), id_table, model->paper_bands);
     return watch;
 }
 
@@ -67,11 +82,7 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
 static void describe(const void *trained, const IdTable *id_table G_GNUC_UNUSED, GString *text)
 {
     const CorrelationModel *model = trained;
-    guint proven = 0;
-    for (guint i = 0; i < model->linear_pairs->len; i++)
-        proven += g_array_index(model->linear_pairs, LinearPair, i).sure_distance > 0;
-    g_string_append_printf(text, "%u pairs keep to a line, %u of them proven against slow drifts\n",
-                           model->linear_pairs->len, proven);
+    g_string_append_printf(text, "%u pairs keep to a line\n", model->linear_pairs->len);
     for (guint i = 0; i < model->scales->len; i++) {
         const Scale *scale = &g_array_index(model->scales, Scale, i);
         double sample_us = scale->sample_ticks * TICK_US;
@@ -95,7 +106,8 @@ static int count_banded_partners(const CorrelationModel *model, int signal)
     return most;
 }
 
-static void describe_guard(const void *trained, const IdTable *id_table, int signal, GString *text)
+static void describe_guard(const void *trained, const IdTable *id_table, int signal,
+                           const double *limits, GString *text)
 {
     const CorrelationModel *model = trained;
     const char *separator = "within ";
@@ -103,11 +115,17 @@ static void describe_guard(const void *trained, const IdTable *id_table, int sig
         const LinearPair *linear = &g_array_index(model->linear_pairs, LinearPair, i);
         if (!pair_has(linear->pair, signal))
             continue;
-        double tolerance = linear->tolerance / (signal == linear->pair.y ? 1 : linear->line.slope);
+        const Signal *partner = id_table_signal(id_table, pair_other(linear->pair, signal));
+        bool in_id = partner->id == id_table_signal(id_table, signal)->id;
+        double share = sqrt(limits[in_id ? CHECK_LASTING_IN_ID : CHECK_LASTING]) * model->unit +
+                       model->tolerance;
+        if (share == 0 || share >= 1)
+            continue;
+        double tolerance = share * signal_scale(id_table_signal(id_table, signal));
         g_string_append_printf(
             text, "%s%s of %s", separator,
             signal_amount_text(id_table_signal(id_table, signal), tolerance).text,
-            signal_name(id_table_signal(id_table, pair_other(linear->pair, signal))).text);
+            signal_name(partner).text);
         separator = ", ";
     }
     int banded = count_banded_partners(model, signal);
@@ -125,6 +143,7 @@ const Detector CORRELATION_DETECTOR = {
     .name = "correlation",
     .summary = "pairs of signals that move together",
     .settings = CORRELATION_SETTINGS,
+    .checks = CHECKS,
     .metrics = METRICS,
     .needs_profile = true,
     .layout = &CORRELATION_LAYOUT,

@@ -5,8 +5,8 @@
 
 typedef struct LineWatch LineWatch;
 
-LineWatch *line_watch_new(const GArray *linear_pairs, const IdTable *id_table);
+LineWatch *line_watch_new(const CorrelationModel *model, const IdTable *id_table);
 void line_watch_free(LineWatch *watch);
 
-/* Returns the largest distance, in tolerances. */
+/* Returns the largest distance, in the model's units. */
 double line_watch_tick(LineWatch *watch, const Arrival *arrival, Findings *findings);

@@ -15,13 +15,7 @@ static const Layout LINE_LAYOUT = LAYOUT(Line,
 
 static const Layout LINEAR_PAIR_LAYOUT = LAYOUT(LinearPair,
     MEMBER(LinearPair, pair, MEMBER_RECORD, .inner = &PAIR_LAYOUT),
-    MEMBER(LinearPair, line, MEMBER_RECORD, .inner = &LINE_LAYOUT),
-    MEMBER(LinearPair, tolerance, MEMBER_NUMBER, .min = 1, .max = LARGEST),
-    MEMBER(LinearPair, hold_ticks, MEMBER_INT, .min = 1, .max = MAX_HOLD_TICKS),
-    MEMBER(LinearPair, leap_hold_ticks, MEMBER_INT, .min = 1, .max = MAX_HOLD_TICKS),
-    MEMBER(LinearPair, sure_distance, MEMBER_NUMBER, .max = LARGEST),
-    MEMBER(LinearPair, x_leap, MEMBER_NUMBER, .max = LARGEST),
-    MEMBER(LinearPair, y_leap, MEMBER_NUMBER, .max = LARGEST));
+    MEMBER(LinearPair, line, MEMBER_RECORD, .inner = &LINE_LAYOUT));
 
 static const Layout BANDS_LAYOUT = LAYOUT(Bands,
     MEMBER(Bands, narrow_low, MEMBER_NUMBER, .min = -1, .max = 1),
@@ -44,9 +38,13 @@ static const Layout SCALE_LAYOUT = LAYOUT(Scale,
     MEMBER(Scale, pairs, MEMBER_LIST, .max = MAX_PAIRS, .inner = &BANDED_PAIR_LAYOUT));
 
 const Layout CORRELATION_LAYOUT = LAYOUT(CorrelationModel,
-    KEYED("ties", CorrelationModel, linear_pairs, MEMBER_LIST, .max = MAX_PAIRS, .inner = &LINEAR_PAIR_LAYOUT),
+    MEMBER(CorrelationModel, linear_pairs, MEMBER_LIST, .max = MAX_PAIRS, .inner = &LINEAR_PAIR_LAYOUT),
     MEMBER(CorrelationModel, scales, MEMBER_LIST, .max = SCALE_COUNT, .inner = &SCALE_LAYOUT),
-    MEMBER(CorrelationModel, firm_bands, MEMBER_BOOL));
+    MEMBER(CorrelationModel, paper_bands, MEMBER_BOOL),
+    MEMBER(CorrelationModel, hold_ms, MEMBER_NUMBER, TICK_MS, LARGEST),
+    MEMBER(CorrelationModel, leap_hold_ms, MEMBER_NUMBER, TICK_MS, LARGEST),
+    MEMBER(CorrelationModel, tolerance, MEMBER_NUMBER, 0, 1),
+    MEMBER(CorrelationModel, unit, MEMBER_NUMBER, 1 / LARGEST, LARGEST));
 /* clang-format on */
 
 static bool is_known(Pair pair, const IdTable *id_table)
@@ -60,9 +58,9 @@ bool correlation_check(const void *loaded, const IdTable *id_table, GError **err
     for (guint i = 0; i < model->linear_pairs->len; i++) {
         const LinearPair *linear = &g_array_index(model->linear_pairs, LinearPair, i);
         if (!is_known(linear->pair, id_table))
-            return fail(error, ".ties[%u].pair: must be two of the bus's signals", i);
+            return fail(error, ".linear_pairs[%u].pair: must be two of the bus's signals", i);
         if (fabs(linear->line.slope) < 1 / LARGEST)
-            return fail(error, ".ties[%u].line.slope: must not be 0", i);
+            return fail(error, ".linear_pairs[%u].line.slope: must not be 0", i);
     }
     for (guint s = 0; s < model->scales->len; s++) {
         const GArray *pairs = g_array_index(model->scales, Scale, s).pairs;

@@ -8,13 +8,23 @@ enum {
     TICK_MS = 25,
     TICK_US = TICK_MS * 1000,
     MAX_PAIRS = 4096,
-    MAX_HOLD_TICKS = 10000,
     MAX_SAMPLE_TICKS = 400,
     FEWEST_WINDOW_SAMPLES = 3,
     MAX_WINDOW_SAMPLES = 4000,
     /* The paper's windows and the quick ones. Each kind has a short and a long one. */
     SCALE_COUNT = 2,
     WINDOWS_PER_SCALE = 2,
+};
+
+/* A signal's distance from the line of its nearest partner, by where that is and how long it lasts.
+ * One attacker can forge all the signals of an ID, so partners there are counted apart. */
+enum {
+    CHECK_LASTING,
+    CHECK_SUDDEN,
+    CHECK_LASTING_IN_ID,
+    CHECK_SUDDEN_IN_ID,
+    CHECK_BANDS,
+    CHECK_PAPER_BANDS,
 };
 
 /* Two of the ID table's signals. */
@@ -32,18 +42,9 @@ static inline int pair_other(Pair pair, int signal)
     return signal == pair.x ? pair.y : pair.x;
 }
 
-/* A pair that keeps to a line. Distances are in y's steps. */
 typedef struct {
     Pair pair;
     Line line;
-    double tolerance;
-    int hold_ticks;      /* a distance counts once it has lasted this long, */
-    int leap_hold_ticks; /* or this long if a leap began it */
-    /* Past this distance the pair is broken for sure, however slowly it got there. 0 if training
-     * did not prove the line, or it is loose. */
-    double sure_distance;
-    /* A move within a tick that the signal cannot make, in its own steps. 0 if none is known. */
-    double x_leap, y_leap;
 } LinearPair;
 
 /* Where benign r lies. From -1 to 1 where nothing is known. */
@@ -69,7 +70,9 @@ typedef struct {
 typedef struct {
     GArray *linear_pairs; /* LinearPair */
     GArray *scales;       /* Scale */
-    bool firm_bands;
+    bool paper_bands;
+    double hold_ms, leap_hold_ms; /* the time constants of a pair's lasting and sudden distance */
+    double tolerance, unit; /* shares of a signal's range: what is no distance, and what is 1 */
 } CorrelationModel;
 
 extern const Layout CORRELATION_LAYOUT;

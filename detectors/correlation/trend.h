@@ -8,11 +8,10 @@ typedef struct {
     double value;
     double level, trend;
     double departure; /* the furthest that it lately was from where its trend led; fades */
-    double move;      /* in the latest tick */
 } Trend;
 
 /* `value` is NAN if the signal has none. */
-static inline void trend_follow(Trend *recent, const Signal *signal, double value)
+static inline void trend_follow(Trend *recent, double value)
 {
     /* The level settles in about a second, and a departure fades in about two. */
     const double level_gain = TICK_MS / 1000.0;
@@ -27,6 +26,5 @@ static inline void trend_follow(Trend *recent, const Signal *signal, double valu
     recent->level += recent->trend + level_gain * surprise;
     recent->trend += trend_gain * surprise;
     recent->departure = MAX(recent->departure * fading, fabs(surprise));
-    recent->move = fabs(signal_difference(signal, value, recent->value));
     recent->value = value;
 }

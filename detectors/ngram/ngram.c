@@ -16,6 +16,18 @@ static const Metric METRICS[METRIC_COUNT + 1] = {
                       "Frames out of their usual order, per other frame, in the latest window"},
 };
 
+enum {
+    CHECK_RATIO,
+    CHECK_PAPER_RATIO,
+};
+
+/* The ratio in units of the paper's threshold, which benign traffic just about reaches. */
+static const Check CHECKS[] = {
+    [CHECK_RATIO] = {"ratio", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 0.3},
+    [CHECK_PAPER_RATIO] = {"paper_ratio", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 0},
+    {0},
+};
+
 static void *start(const void *model, const IdTable *id_table)
 {
     return order_counter_new(model, id_table);
@@ -33,13 +45,17 @@ static double guarded_score(const NgramModel *model, Count count, Limits limits)
     return MIN(count_ratio(count) / limits.ratio, rise / model->tolerance);
 }
 
-static void report(Count count, double limit, Findings *findings)
+static void observe(const NgramModel *model, Count count, double limit, double score,
+                    Findings *findings)
 {
-    findings_report(findings, (Claim){.symptom = SYMPTOM_WINDOW},
-                    "In the last %s, %" PRId64 " of %" PRId64
-                    " frames broke the usual order of IDs; the limit is %" PRId64,
-                    duration_text((double)count.duration_us).text, count.unexpected, count.frames,
-                    (int64_t)((double)count.frames * limit / (1 + limit)));
+    Anomaly *anomaly = findings_observe(findings, model->is_given ? CHECK_PAPER_RATIO : CHECK_RATIO,
+                                        0, MAX(score, 0));
+    if (anomaly)
+        anomaly_explain(anomaly,
+                        "In the last %s, %" PRId64 " of %" PRId64
+                        " frames broke the usual order of IDs; the limit is %" PRId64,
+                        duration_text((double)count.duration_us).text, count.unexpected,
+                        count.frames, (int64_t)((double)count.frames * limit / (1 + limit)));
 }
 
 static void feed(void *watch, const Arrival *arrival, Findings *findings)
@@ -53,16 +69,18 @@ static void feed(void *watch, const Arrival *arrival, Findings *findings)
 
     double guarded = guarded_score(model, counter->window, model->window);
     double sure = ratio / model->sure_ratio;
-    if (findings_weigh(findings, MAX(guarded, sure)))
-        report(counter->window, guarded > sure ? model->window.ratio : model->sure_ratio, findings);
-    else if (findings_weigh(findings, guarded_score(model, counter->run, model->run)))
-        report(counter->run, model->run.ratio, findings);
+    double run = guarded_score(model, counter->run, model->run);
+    if (run > MAX(guarded, sure))
+        observe(model, counter->run, model->run.ratio, run, findings);
+    else
+        observe(model, counter->window, guarded > sure ? model->window.ratio : model->sure_ratio,
+                MAX(guarded, sure), findings);
 }
 
 static void describe_limits(const NgramModel *model, int windows, Limits limits, GString *text)
 {
     g_string_append_printf(
-        text, "  alarm past a ratio of %.3g in %d ms, if over %.0f %% of frames are extra\n",
+        text, "  limit at a ratio of %.3g in %d ms, if over %.0f %% of frames are extra\n",
         limits.ratio, windows * model->window_ms, 100 * (limits.extra_share + model->tolerance));
 }
 
@@ -77,7 +95,7 @@ static void describe(const void *trained, const IdTable *id_table, GString *text
     }
     g_string_append_printf(text, "%u histories, which predict %.1f IDs on average\n",
                            model->predictions->len, slots / MAX(model->predictions->len, 1));
-    g_string_append_printf(text, "  alarm past a ratio of %.3g in %d ms\n", model->sure_ratio,
+    g_string_append_printf(text, "  limit at a ratio of %.3g in %d ms\n", model->sure_ratio,
                            model->window_ms);
     if (model->window.ratio < model->sure_ratio)
         describe_limits(model, 1, model->window, text);
@@ -89,6 +107,7 @@ const Detector NGRAM_DETECTOR = {
     .name = "ngram",
     .summary = "order of IDs, by n-grams",
     .settings = NGRAM_SETTINGS,
+    .checks = CHECKS,
     .metrics = METRICS,
     .needs_profile = true,
     .layout = &NGRAM_LAYOUT,

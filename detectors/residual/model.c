@@ -20,6 +20,6 @@ const Layout RESIDUAL_LAYOUT = LAYOUT(ResidualModel,
     MEMBER(ResidualModel, lanes, MEMBER_LIST, .max = MAX_LANES, .inner = &LANE_LAYOUT),
     MEMBER(ResidualModel, two_sided, MEMBER_BOOL),
     MEMBER(ResidualModel, event_gap_ms, MEMBER_INT, .max = MAX_EVENT_GAP_MS),
-    KEYED("blur_us", ResidualModel, time_error_us, MEMBER_INT64, .max = LONGEST_PERIOD_US),
+    MEMBER(ResidualModel, time_error_us, MEMBER_INT64, .max = LONGEST_PERIOD_US),
     MEMBER(ResidualModel, gap_floor, MEMBER_NUMBER, .min = MIN_GAP_FLOOR, .max = 1));
 /* clang-format on */

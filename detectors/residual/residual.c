@@ -16,6 +16,12 @@ static const Metric METRICS[METRIC_COUNT + 1] = {
     [METRIC_RATIO] = {"ratio", "Harmonic over arithmetic mean of the latest window's delays"},
 };
 
+/* The RUC in units of the paper's threshold, which benign traffic just about reaches. */
+static const Check CHECKS[] = {
+    {"ruc", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 0.7},
+    {0},
+};
+
 static const char *const SAMPLE_TEXTS[SAMPLE_KINDS] = {
     [SAMPLE_GAP] = "gaps relative to each ID's period",
     [SAMPLE_REPLY] = "delays of replies to remote frames",
@@ -72,14 +78,14 @@ static int percent(double share)
     return (int)lround(100 * share);
 }
 
-static void report(const LaneWatch *watch, bool fell, Findings *findings)
+static void report(const LaneWatch *watch, bool fell, Anomaly *anomaly)
 {
     const Lane *lane = watch->lane;
     double furthest = lane->margin.mean;
     for (int i = 0; i < watch->remembered; i++)
         furthest = fell ? fmin(furthest, watch->ratios[i]) : fmax(furthest, watch->ratios[i]);
-    findings_report(
-        findings, (Claim){.symptom = SYMPTOM_WINDOW},
+    anomaly_explain(
+        anomaly,
         "Over the last %s, %s were too %s: their harmonic mean %s to %d %% of their average; it is "
         "normally %d %%",
         duration_text((double)(watch->remembered * lane->window_ms * MILLISECOND_US)).text,
@@ -97,9 +103,10 @@ static void judge(const Watch *watch, const LaneWatch *due, double ratio, Findin
             findings_publish(findings, METRIC_RATIO, ratio);
     }
     bool fell = ruc < 0;
-    if ((fell || watch->two_sided) &&
-        findings_weigh(findings, fabs(ruc) / (fell ? lane->fall_limit : lane->rise_limit)))
-        report(due, fell, findings);
+    double share = fell ? -ruc / lane->fall_limit : watch->two_sided ? ruc / lane->rise_limit : 0;
+    Anomaly *anomaly = findings_observe(findings, 0, 0, share);
+    if (anomaly)
+        report(due, fell, anomaly);
 }
 
 static void feed(void *state, const Arrival *arrival, Findings *findings)
@@ -131,11 +138,11 @@ static void describe(const void *model, const IdTable *id_table G_GNUC_UNUSED, G
         const Lane *lane = &g_array_index(self->lanes, Lane, i);
         if (i == 0 || lane->sample != lane[-1].sample)
             g_string_append_printf(text, "%s\n", SAMPLE_TEXTS[lane->sample]);
-        g_string_append_printf(text, "  %d windows of %d ms: ratio %.3f +/- %.3f, alarm below %.3g",
+        g_string_append_printf(text, "  %d windows of %d ms: ratio %.3f +/- %.3f, threshold %.3g",
                                lane->memory_windows, lane->window_ms, lane->margin.mean,
                                lane->margin.half_width, -lane->fall_limit);
         if (self->two_sided)
-            g_string_append_printf(text, " or above %.3g", lane->rise_limit);
+            g_string_append_printf(text, " and %.3g", lane->rise_limit);
         g_string_append_c(text, '\n');
     }
 }
@@ -144,6 +151,7 @@ const Detector RESIDUAL_DETECTOR = {
     .name = "residual",
     .summary = "the harmonic-to-arithmetic mean ratio of delays, with memory",
     .settings = RESIDUAL_SETTINGS,
+    .checks = CHECKS,
     .metrics = METRICS,
     .layout = &RESIDUAL_LAYOUT,
     .train = residual_train,

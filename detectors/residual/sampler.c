@@ -7,7 +7,7 @@ static double shortest_period_us(const IdTable *id_table)
 {
     double shortest_us = LONGEST_PERIOD_US;
     for (int slot = 0; slot < id_table_size(id_table); slot++) {
-        if (id_table_is_steady(id_table, slot))
+        if (id_table_is_steady(id_table, slot) && id_table_at(id_table, slot)->period_us > 0)
             shortest_us = MIN(shortest_us, id_table_at(id_table, slot)->period_us);
     }
     return shortest_us;

@@ -1,5 +1,7 @@
 #include "detectors/survival/baseline.h"
 
+#include "detectors/survival/gaps.h"
+
 #include <gsl/gsl_sort_float.h>
 #include <string.h>
 
@@ -48,6 +50,25 @@ GArray *baseline_of_bus(const TrainingSet *training, int span_frames, int size)
                         segment->frames[to].time_us);
     }
     return quantiles(spans_us, (guint)size);
+}
+
+GArray *baseline_of_gaps(const TrainingSet *training, int size)
+{
+    size_t counts[FULL_GAP + 1] = {0};
+    for (size_t s = 0; s < training->segment_count; s++) {
+        const Segment *segment = &training->segments[s];
+        g_autofree Gaps *gaps = gaps_new(training->id_table);
+        for (size_t i = 0; i < segment->count; i++)
+            counts[gaps_take(gaps, &segment->frames[i], segment->slots[i], 0)]++;
+    }
+    GArray *kept = new_floats();
+    size_t below = 0;
+    for (int gap = 0; gap <= FULL_GAP; gap++) {
+        below += counts[gap];
+        while ((kept->len + 0.5) * (double)training->frame_count < (double)below * size)
+            append_span(kept, 0, gap);
+    }
+    return kept;
 }
 
 typedef struct {

@@ -7,6 +7,9 @@
  * span. Spans start at any frame, since a window may. */
 GArray *baseline_of_bus(const TrainingSet *training, int span_frames, int size);
 
+/* The same for the gaps of all frames. */
+GArray *baseline_of_gaps(const TrainingSet *training, int size);
+
 /* An IdBaseline, of at most `size` quantiles, for each ID that makes up more than `least_share`
  * of the frames; or for `only_slot` alone, unless that is NO_SLOT. */
 GArray *baselines_of_ids(const TrainingSet *training, int span_frames, int size, double least_share,

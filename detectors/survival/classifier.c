@@ -74,25 +74,31 @@ static bool rejects(const Classifier *classifier, const Scale *scale, Window *wi
     return comparison_strength(scale, z) > 0 && rank_test_p(z) < model->class_alpha;
 }
 
-static Claim claim_on_id(AttackClass suggests, CanId id)
+typedef struct {
+    AttackClass attack_class;
+    bool names_id;
+    CanId id;
+} Suggestion;
+
+static Suggestion on_id(AttackClass attack_class, CanId id)
 {
-    return (Claim){.symptom = SYMPTOM_WINDOW, .names_id = true, .id = id, .suggests = suggests};
+    return (Suggestion){attack_class, true, id};
 }
 
-static Claim claim_on_window(AttackClass suggests)
+static Suggestion on_window(AttackClass attack_class)
 {
-    return (Claim){.symptom = SYMPTOM_WINDOW, .suggests = suggests};
+    return (Suggestion){.attack_class = attack_class};
 }
 
-Claim classifier_judge(const Classifier *classifier, const Scale *scale, Window *window)
+static Suggestion classify(const Classifier *classifier, const Scale *scale, Window *window)
 {
     const SurvivalModel *model = classifier->model;
     TopId top_id = find_top_id(window);
     bool flood_if_rejected = may_be_flood(classifier, window, &top_id);
     if (flood_if_rejected && top_id.top.slot == NO_SLOT)
-        return claim_on_id(CLASS_FLOODING, top_id.top.id);
+        return on_id(CLASS_FLOODING, top_id.top.id);
     if (!flood_if_rejected && top_id.has_unknown_id)
-        return claim_on_window(CLASS_FUZZING);
+        return on_window(CLASS_FUZZING);
 
     window_link_ids(window);
     int rejected = 0;
@@ -103,13 +109,22 @@ Claim classifier_judge(const Classifier *classifier, const Scale *scale, Window 
         rejected++;
         rejected_slot = g_array_index(model->class_ids, IdBaseline, i).slot;
         if (flood_if_rejected && rejected_slot == top_id.top.slot)
-            return claim_on_id(CLASS_FLOODING, top_id.top.id);
+            return on_id(CLASS_FLOODING, top_id.top.id);
     }
     if (top_id.has_unknown_id || rejected == 0)
-        return claim_on_window(CLASS_FUZZING);
+        return on_window(CLASS_FUZZING);
     if (rejected > model->spoofed_ids)
-        return claim_on_window(CLASS_REPLAY);
+        return on_window(CLASS_REPLAY);
     return rejected == 1
-               ? claim_on_id(CLASS_SPOOFING, id_table_at(classifier->id_table, rejected_slot)->id)
-               : claim_on_window(CLASS_SPOOFING);
+               ? on_id(CLASS_SPOOFING, id_table_at(classifier->id_table, rejected_slot)->id)
+               : on_window(CLASS_SPOOFING);
+}
+
+void classifier_judge(const Classifier *classifier, const Scale *scale, Window *window,
+                      Anomaly *anomaly)
+{
+    Suggestion suggestion = classify(classifier, scale, window);
+    anomaly->suggests = suggestion.attack_class;
+    anomaly->names_id = suggestion.names_id;
+    anomaly->id = suggestion.id;
 }

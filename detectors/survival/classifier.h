@@ -14,5 +14,6 @@ typedef struct {
 void classifier_init(Classifier *classifier, const SurvivalModel *model, const IdTable *id_table);
 void classifier_clear(Classifier *classifier);
 
-/* The claim names an ID if one alone is to blame. */
-Claim classifier_judge(const Classifier *classifier, const Scale *scale, Window *window);
+/* Sets the class that the anomaly suggests, and its ID if one alone is at fault. */
+void classifier_judge(const Classifier *classifier, const Scale *scale, Window *window,
+                      Anomaly *anomaly);

@@ -30,7 +30,10 @@ static double statistic(Comparison *comparison, guint id_index, Allowance allowa
 {
     const Scale *scale = comparison->scale;
     Window *window = &comparison->window;
-    if (scale->scope != SCOPE_BUS) {
+    if (scale->scope == SCOPE_GAPS)
+        return rank_test(window_gap_curve(window), &comparison->bus_baseline,
+                         (RankWeight)scale->test);
+    if (scale_is_by_id(scale)) {
         int slot = g_array_index(scale->tested_ids, IdBaseline, id_index).slot;
         return rank_test(window_id_curve(window, slot, scale->span_frames, allowance),
                          &g_array_index(comparison->id_baselines, Curve, id_index),
@@ -72,7 +75,7 @@ static guint kth_strongest_id(const Comparison *comparison)
 
 static Outcome test(Comparison *comparison, const Allowance *doubts)
 {
-    if (comparison->scale->scope == SCOPE_BUS)
+    if (!scale_is_by_id(comparison->scale))
         return (Outcome){.z = doubted_statistic(comparison, 0, doubts)};
     window_link_ids(&comparison->window);
     for (guint i = 0; i < comparison->id_baselines->len; i++)

@@ -1,4 +1,4 @@
-/* Tests a window against the baseline, in the same way for calibration and for detection. */
+/* Tests a window against the baseline. */
 #pragma once
 
 #include "detectors/survival/window.h"

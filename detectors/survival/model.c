@@ -3,8 +3,6 @@
 #include "base/error.h"
 #include "models/rank_test.h"
 
-/* Any p-value that a double can tell from 1 has a larger statistic. */
-#define MIN_Z 1e-17
 #define MAX_Z 1e6
 
 static const Layout ID_BASELINE_LAYOUT =
@@ -13,7 +11,7 @@ static const Layout ID_BASELINE_LAYOUT =
 
 /* clang-format off */
 const Layout SCALE_LAYOUT = LAYOUT(Scale,
-    MEMBER(Scale, scope, MEMBER_INT, .max = SCOPE_ALL_IDS),
+    MEMBER(Scale, scope, MEMBER_INT, .max = SCOPE_GAPS),
     MEMBER(Scale, test, MEMBER_INT, .max = RANK_LOG_RANK),
     MEMBER(Scale, baseline, MEMBER_INT, .max = BASELINE_MOVING),
     MEMBER(Scale, two_sided, MEMBER_BOOL),
@@ -22,7 +20,7 @@ const Layout SCALE_LAYOUT = LAYOUT(Scale,
     MEMBER(Scale, step_frames, MEMBER_INT, .min = 1, .max = MAX_WINDOW_FRAMES),
     MEMBER(Scale, rejecting_ids, MEMBER_INT, .min = 1, .max = MAX_KNOWN_IDS),
     MEMBER(Scale, tolerance, MEMBER_NUMBER, .max = 1),
-    MEMBER(Scale, z_limit, MEMBER_NUMBER, .min = MIN_Z, .max = MAX_Z),
+    MEMBER(Scale, z_limit, MEMBER_NUMBER, .max = MAX_Z),
     MEMBER(Scale, moving_p, MEMBER_NUMBER, .max = 1),
     MEMBER(Scale, bus_spans_us, MEMBER_FLOATS, .max = MAX_BASELINE_SPANS),
     MEMBER(Scale, tested_ids, MEMBER_LIST, .max = MAX_KNOWN_IDS, .inner = &ID_BASELINE_LAYOUT));
@@ -41,11 +39,11 @@ bool scale_check(const Scale *scale, GError **error)
 {
     if (scale->window_frames <= scale->span_frames)
         return fail(error, "window_frames must be more than span_frames");
-    if (scale->scope == SCOPE_BUS && scale->bus_spans_us->len == 0)
+    if (!scale_is_by_id(scale) && scale->bus_spans_us->len == 0)
         return fail(error, "bus_spans_us is empty");
     if (scale->scope != SCOPE_BUS && scale->baseline == BASELINE_MOVING)
         return fail(error, "a moving baseline needs scope=bus");
-    if (scale->scope != SCOPE_BUS && scale->tested_ids->len < (guint)scale->rejecting_ids)
+    if (scale_is_by_id(scale) && scale->tested_ids->len < (guint)scale->rejecting_ids)
         return fail(error, "%u of the IDs come often enough to be tested, and it needs %d",
                     scale->tested_ids->len, scale->rejecting_ids);
     return true;

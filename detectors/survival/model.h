@@ -4,9 +4,10 @@
 #include "detectors/detector.h"
 
 typedef enum {
-    SCOPE_BUS,    /* spans of all frames together */
-    SCOPE_ONE_ID, /* spans of one ID's frames */
-    SCOPE_ALL_IDS /* each frequent ID by itself; enough of them must reject */
+    SCOPE_BUS,     /* spans of all frames together */
+    SCOPE_ONE_ID,  /* spans of one ID's frames */
+    SCOPE_ALL_IDS, /* each frequent ID by itself; enough of them must reject */
+    SCOPE_GAPS,    /* each frame's gap, as a share of its ID's period */
 } Scope;
 
 typedef enum {
@@ -41,11 +42,16 @@ typedef struct {
     int step_frames;
     int rejecting_ids;
     double tolerance;
-    double z_limit; /* the thesis's alpha, as a statistic */
+    double z_limit; /* the thesis's alpha, as a statistic; 0 if z is calibrated */
     double moving_p;
-    GArray *bus_spans_us; /* float; for SCOPE_BUS */
+    GArray *bus_spans_us; /* float; for SCOPE_BUS and SCOPE_GAPS */
     GArray *tested_ids;   /* IdBaseline; for the other scopes */
 } Scale;
+
+static inline bool scale_is_by_id(const Scale *scale)
+{
+    return scale->scope == SCOPE_ONE_ID || scale->scope == SCOPE_ALL_IDS;
+}
 
 typedef struct {
     GArray *scales; /* Scale, the longest first */

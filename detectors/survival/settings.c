@@ -20,7 +20,7 @@ const Setting SURVIVAL_SETTINGS[SETTING_COUNT + 1] = {
         RANK_GEHAN, 0, RANK_LOG_RANK, true, TESTS},
     [SET_DIRECTION] = {"direction", "alarm on faster traffic only, or on slower too",
         0, 0, 1, true, DIRECTIONS},
-    [SET_SPAN_FRAMES] = {"span_frames", "frames in a span; 0 to calibrate",
+    [SET_SPAN_FRAMES] = {"span_frames", "frames in a span; 0 for a window of a second",
         0, 0, MAX_SPAN_FRAMES, true, NULL},
     [SET_WINDOW_SPANS] = {"window_spans", "spans in a window with scope=bus",
         16, 2, 1000, true, NULL},

@@ -1,10 +1,11 @@
 /* Survival analysis of the time between frames (Menéndez Trillo 2024): a sliding window's spans
  * are compared with benign ones by a rank test, and a window that differs is classified. */
 #include "detectors/survival/baseline.h"
-#include "detectors/survival/calibration.h"
 #include "detectors/survival/classifier.h"
 #include "detectors/survival/comparison.h"
+#include "detectors/survival/gaps.h"
 #include "detectors/survival/settings.h"
+#include "detectors/survival/training.h"
 
 enum {
     METRIC_P,
@@ -17,6 +18,20 @@ static const Metric METRICS[METRIC_COUNT + 1] = {
     [METRIC_Z] = {"z", "Statistic of the rank test; positive where frames come faster"},
 };
 
+enum {
+    CHECK_SPANS,
+    CHECK_GAPS,
+    CHECK_ALPHA,
+};
+
+/* Chi-squared, which would have a scale of 2 if spans and gaps were independent. They are not. */
+static const Check CHECKS[] = {
+    [CHECK_SPANS] = {"spans", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 12},
+    [CHECK_GAPS] = {"gaps", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 12},
+    [CHECK_ALPHA] = {"alpha", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 0},
+    {0},
+};
+
 typedef struct {
     Comparison comparison;
     MovingBaseline moving;
@@ -27,6 +42,8 @@ typedef struct {
     guint scale_count;
     ScaleWatch scales[MAX_SCALES];
     Classifier classifier;
+    Gaps *gaps;
+    int frames_since_early;
     int64_t time_error_us; /* the worst of late, held until its frame has left the longest window */
     int time_error_frames;
 } Watch;
@@ -43,6 +60,7 @@ static void *start(const void *model, const IdTable *id_table)
         if (scale->baseline == BASELINE_MOVING)
             moving_baseline_init(&watch->scales[i].moving, scale->bus_spans_us);
     }
+    watch->gaps = gaps_new(id_table);
     classifier_init(&watch->classifier, model, id_table);
     return watch;
 }
@@ -54,6 +72,7 @@ static void stop(void *state)
         comparison_clear(&watch->scales[i].comparison);
         moving_baseline_clear(&watch->scales[i].moving);
     }
+    g_free(watch->gaps);
     classifier_clear(&watch->classifier);
     g_free(watch);
 }
@@ -63,23 +82,30 @@ static ShortText median_text(const Curve *curve)
     return duration_text((double)kaplan_meier_median(curve));
 }
 
-static void report(const Watch *watch, Comparison *comparison, Outcome outcome, Findings *findings)
+static void report(const Watch *watch, Comparison *comparison, Outcome outcome, Anomaly *anomaly)
 {
     const Scale *scale = comparison->scale;
     Window *window = &comparison->window;
-    Claim claim = classifier_judge(&watch->classifier, scale, window);
+    classifier_judge(&watch->classifier, scale, window, anomaly);
+    if (scale->scope == SCOPE_GAPS) {
+        int early = 0;
+        for (int i = 0; i < window->length; i++)
+            early += window_frames(window)[i].gap < FULL_GAP;
+        anomaly_explain(anomaly, "Of the last %d frames, %d came far too soon for their ID",
+                        window->length, early);
+        return;
+    }
     if (scale->scope == SCOPE_BUS) {
-        findings_report(
-            findings, claim,
-            "Over the last %d frames, %d frames typically took %s; they normally take %s",
+        anomaly_explain(
+            anomaly, "Over the last %d frames, %d frames typically took %s; they normally take %s",
             scale->window_frames, scale->span_frames,
             median_text(window_bus_curve(window, scale->span_frames, AS_MEASURED)).text,
             median_text(&comparison->bus_baseline).text);
         return;
     }
     int slot = g_array_index(scale->tested_ids, IdBaseline, outcome.id_index).slot;
-    findings_report(
-        findings, claim,
+    anomaly_explain(
+        anomaly,
         "Over the last %d frames, %d frames of ID %s typically took %s; they normally take %s",
         scale->window_frames, scale->span_frames,
         id_text(id_table_at(watch->id_table, slot)->id).text,
@@ -99,12 +125,17 @@ static void judge_window(const Watch *watch, ScaleWatch *due, Findings *findings
     }
 
     /* Leniency only weakens evidence, so most windows need no second test. */
-    if (comparison_strength(scale, z) * findings->sensitivity > scale->z_limit) {
-        Outcome outcome =
+    Outcome outcome = {.z = MAX(comparison_strength(scale, z), 0)};
+    if (outcome.z > 0 && scale->scope != SCOPE_GAPS)
+        outcome =
             comparison_test_leniently(comparison, scale->tolerance, (double)watch->time_error_us);
-        if (findings_weigh(findings, ABS(outcome.z) / scale->z_limit))
-            report(watch, comparison, outcome, findings);
-    }
+    Anomaly *anomaly =
+        scale->z_limit > 0
+            ? findings_observe(findings, CHECK_ALPHA, 0, fabs(outcome.z) / scale->z_limit)
+            : findings_observe(findings, scale->scope == SCOPE_GAPS ? CHECK_GAPS : CHECK_SPANS, 0,
+                               outcome.z * outcome.z);
+    if (anomaly)
+        report(watch, comparison, outcome, anomaly);
     if (scale->baseline == BASELINE_MOVING)
         moving_baseline_step(&due->moving, &comparison->window, scale->span_frames,
                              p > scale->moving_p, &comparison->bus_baseline);
@@ -117,23 +148,35 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
         watch->time_error_us = arrival->time_error_us;
         watch->time_error_frames = watch->scales[0].comparison.window.length;
     }
+    int gap = gaps_take(watch->gaps, arrival->frame, arrival->slot, arrival->time_error_us);
+    watch->frames_since_early =
+        gap < FULL_GAP ? 0 : MIN(watch->frames_since_early + 1, MAX_WINDOW_FRAMES);
     for (guint i = 0; i < watch->scale_count; i++) {
+        bool is_plain = watch->scales[i].comparison.scale->scope == SCOPE_GAPS &&
+                        watch->frames_since_early >= watch->scales[i].comparison.window.length;
         Window *window = &watch->scales[i].comparison.window;
         if (arrival->presence->idling)
             window_restart(window);
-        else if (window_push(window, arrival->frame, arrival->slot))
+        else if (window_push(window, arrival->frame, arrival->slot, gap) && !is_plain)
             judge_window(watch, &watch->scales[i], findings);
     }
 }
 
 static void describe_scale(const Scale *scale, const IdTable *id_table, GString *text)
 {
+    const char *test = scale->test == RANK_GEHAN ? "Gehan" : "log-rank";
+    if (scale->scope == SCOPE_GAPS) {
+        g_string_append_printf(text, "%s test on each ID's gaps, in windows of %d frames\n", test,
+                               scale->window_frames);
+        return;
+    }
     g_string_append_printf(text, "%s test on spans of %d frames, in windows of %d moved by %d\n",
-                           scale->test == RANK_GEHAN ? "Gehan" : "log-rank", scale->span_frames,
-                           scale->window_frames, scale->step_frames);
-    g_string_append_printf(text, "  alarm past z = %.2f (alpha = %.2g), on traffic over %g %% %s\n",
-                           scale->z_limit, rank_test_p(scale->z_limit), 100 * scale->tolerance,
+                           test, scale->span_frames, scale->window_frames, scale->step_frames);
+    g_string_append_printf(text, "  on traffic over %g %% %s\n", 100 * scale->tolerance,
                            scale->two_sided ? "faster or slower" : "faster");
+    if (scale->z_limit > 0)
+        g_string_append_printf(text, "  alarm past z = %.2f (alpha = %.2g)\n", scale->z_limit,
+                               rank_test_p(scale->z_limit));
     if (scale->scope == SCOPE_BUS) {
         Curve curve = baseline_curve(scale->bus_spans_us);
         g_string_append_printf(text, "  %s baseline of %u spans, with a median of %s\n",
@@ -161,6 +204,7 @@ const Detector SURVIVAL_DETECTOR = {
     .name = "survival",
     .summary = "time between frames, by rank tests",
     .settings = SURVIVAL_SETTINGS,
+    .checks = CHECKS,
     .metrics = METRICS,
     .layout = &SURVIVAL_LAYOUT,
     .train = survival_train,

@@ -57,6 +57,14 @@ const Curve *window_bus_curve(Window *window, int span_frames, Allowance allowan
     return close_curve(window, count, from, allowance);
 }
 
+const Curve *window_gap_curve(Window *window)
+{
+    for (int i = 0; i < window->length; i++)
+        window->spans[i] = span_observation(window_frames(window)[i].gap, false);
+    kaplan_meier_fit(&window->curve, window->spans, (size_t)window->length);
+    return &window->curve;
+}
+
 void window_link_ids(Window *window)
 {
     for (int slot = 0; slot < window->slot_count; slot++)

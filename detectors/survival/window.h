@@ -8,6 +8,7 @@ typedef struct {
     int64_t time_us;
     CanId id;
     int slot;
+    int gap; /* from gaps_take() */
 } Sighting;
 
 typedef struct {
@@ -40,11 +41,12 @@ static inline void window_restart(Window *window)
 }
 
 /* Returns whether the window is full and has moved a step since it was last due. */
-static inline bool window_push(Window *window, const CanFrame *frame, int slot)
+static inline bool window_push(Window *window, const CanFrame *frame, int slot, int gap)
 {
     /* Copying one from the other would stall on the stores just made. */
-    window->ring[window->oldest] = (Sighting){frame->time_us, frame->id, slot};
-    window->ring[window->oldest + window->length] = (Sighting){frame->time_us, frame->id, slot};
+    window->ring[window->oldest] = (Sighting){frame->time_us, frame->id, slot, gap};
+    window->ring[window->oldest + window->length] =
+        (Sighting){frame->time_us, frame->id, slot, gap};
     if (++window->oldest == window->length)
         window->oldest = 0;
     if (--window->frames_until_due > 0)
@@ -68,6 +70,9 @@ static inline Observation span_observation(double span_us, bool censored)
 /* The curve of the whole bus's disjoint spans; the one that the window's end cuts is censored. It
  * lasts until the next curve is asked for. */
 const Curve *window_bus_curve(Window *window, int span_frames, Allowance allowance);
+
+/* The same for the gaps of its frames. */
+const Curve *window_gap_curve(Window *window);
 
 /* The same for one ID. It needs window_link_ids() after the last push. */
 const Curve *window_id_curve(Window *window, int slot, int span_frames, Allowance allowance);

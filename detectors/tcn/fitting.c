@@ -35,7 +35,7 @@ static const float *basis_at(const Fit *fit, size_t step)
 
 static bool is_usable(const Fit *fit, size_t step)
 {
-    if (step == 0 || (step >= fit->plan.skip_from && step < fit->plan.skip_until))
+    if (step == 0)
         return false;
     for (int i = 0; i < group_size(fit->group); i++)
         if (isnan(values_at(fit, step)[i]) || isnan(basis_at(fit, step)[i]))

@@ -10,7 +10,6 @@ typedef struct {
 } Table;
 
 typedef struct {
-    size_t skip_from, skip_until; /* steps that are held out */
     int updates;
     uint32_t seed;
 } FitPlan;

@@ -6,7 +6,6 @@
 
 /* The network has learned nothing of values further outside the range than this. */
 static const float REACH = 0.1F;
-static const float EXCESS_ALLOWANCE = 2.2F;
 /* An error counts for half when the group is this far above it. */
 static const float HALF_TRUSTED_EXCESS = 0.3F;
 
@@ -93,7 +92,7 @@ static Excuse excuse_for(const float *values, int size)
         above[1] = MAX(above[1], MIN(above[0], values[i] - 1));
         above[0] = MAX(above[0], values[i] - 1);
     }
-    return (Excuse){EXCESS_ALLOWANCE * (below + above[0] - above[1]),
+    return (Excuse){(float)SIGNAL_EXCESS_ALLOWANCE * (below + above[0] - above[1]),
                     1 / (1 + above[1] / HALF_TRUSTED_EXCESS)};
 }
 

@@ -16,6 +16,14 @@ typedef struct {
     float error, brief_error, mean_error;
 } Forecast;
 
+static inline double forecasts_mean_error(const Forecast *forecasts, int count)
+{
+    double sum = 0;
+    for (int i = 0; i < count; i++)
+        sum += forecasts[i].mean_error;
+    return sum / count;
+}
+
 /* The network's outputs are errors of the line, magnified by this much to suit training. */
 #define CORRECTION_GAIN 10.0F
 

@@ -12,11 +12,7 @@ enum {
     FEWEST_MOVES = 100,
     /* A signal that took fewer values hardly moved, and joins no close group. */
     FINE_LEVELS = 200,
-    LONG_TRAINING_SECONDS = 800,
 };
-
-/* A long training has seen enough kinds of driving to prove a relation that is this much looser. */
-static const double LONG_TRAINING_RELIEF = 0.03;
 
 /* A signal that is often missing would keep its whole group from being judged. */
 static bool is_candidate(const SignalSamples *sampled, const Signal *signal, const float *row,
@@ -90,8 +86,7 @@ typedef struct {
     int room; /* for more signals */
 } Grouping;
 
-static void add_groups(Grouping *grouping, const SignalSamples *sampled, double least_similarity,
-                       bool is_close)
+static void add_groups(Grouping *grouping, const SignalSamples *sampled, double least_similarity)
 {
     const double *settings = grouping->settings;
     GArray *candidates = grouping->candidates;
@@ -110,8 +105,7 @@ static void add_groups(Grouping *grouping, const SignalSamples *sampled, double 
         int closest = next_closest(similarity, labels, count, settings[SET_OWN_PAST] != 0);
         if (closest < 0)
             break;
-        Group group = {.members = g_array_new(FALSE, TRUE, sizeof(GroupMember)),
-                       .is_close = is_close};
+        Group group = {.members = g_array_new(FALSE, TRUE, sizeof(GroupMember))};
         for (int i = 0, label = labels[closest]; i < count; i++) {
             if (labels[i] == label) {
                 GroupMember member = {.signal = g_array_index(candidates, int, i)};
@@ -148,10 +142,8 @@ GArray *group_signals(const SignalSamples *sampled, const IdTable *id_table, con
     Grouping grouping = {settings, candidates, g_array_new(FALSE, TRUE, sizeof(Group)),
                          (int)settings[SET_SIGNALS]};
     g_autoptr(GArray) coarse = take_coarse(candidates, id_table);
-    add_groups(&grouping, sampled, settings[SET_CLOSE], true);
-    if (id_table->seconds >= LONG_TRAINING_SECONDS)
-        add_groups(&grouping, sampled, settings[SET_CLOSE] - LONG_TRAINING_RELIEF, true);
+    add_groups(&grouping, sampled, settings[SET_CLOSE]);
     g_array_append_vals(candidates, coarse->data, coarse->len);
-    add_groups(&grouping, sampled, settings[SET_LOOSE], false);
+    add_groups(&grouping, sampled, settings[SET_LOOSE]);
     return grouping.groups;
 }

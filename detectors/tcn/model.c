@@ -4,16 +4,12 @@
 
 /* clang-format off */
 static const Layout MEMBER_LAYOUT = LAYOUT(GroupMember,
-    MEMBER(GroupMember, signal, MEMBER_INT, 0, MAX_BUS_SIGNALS - 1),
-    MEMBER(GroupMember, brief_limit, MEMBER_NUMBER, 0, 1e12),
-    MEMBER(GroupMember, mean_limit, MEMBER_NUMBER, 0, 1e12),
-    MEMBER(GroupMember, is_sure, MEMBER_BOOL));
+    MEMBER(GroupMember, signal, MEMBER_INT, 0, MAX_BUS_SIGNALS - 1));
 
-const Layout GROUP_LAYOUT = LAYOUT(Group,
+static const Layout GROUP_LAYOUT = LAYOUT(Group,
     MEMBER(Group, members, MEMBER_LIST, 1, MAX_GROUP_SIGNALS, &MEMBER_LAYOUT),
     MEMBER(Group, lines, MEMBER_FLOATS, 0, MAX_GROUP_SIGNALS * (MAX_GROUP_SIGNALS + 1)),
     MEMBER(Group, parameters, MEMBER_FLOATS, 0, MAX_NETWORK_PARAMETERS),
-    MEMBER(Group, is_close, MEMBER_BOOL),
     MEMBER(Group, limit, MEMBER_NUMBER, 0, 1e12));
 
 const Layout TCN_LAYOUT = LAYOUT(TcnModel,
@@ -74,13 +70,14 @@ void tcn_describe(const void *model, const IdTable *id_table G_GNUC_UNUSED, GStr
 }
 
 static void describe_member(const TcnModel *tcn, const Group *group, int index,
-                            const IdTable *id_table, GString *text)
+                            const IdTable *id_table, const double *limits, GString *text)
 {
     const GroupMember *member = group_member(group, index);
     const Signal *signal = id_table_signal(id_table, member->signal);
-    double limit =
-        MAX(group->limit, member->mean_limit > 0 ? member->mean_limit : member->brief_limit);
-    if (limit == 0)
+    double limit = group->limit > 0 ? group->limit
+                                    : sqrt(limits[CHECK_MEAN_ERROR]) * signal_scale(signal) /
+                                          signal_range(signal);
+    if (limit == 0 || limit >= 1)
         return;
     g_string_append_printf(text, "within %s of its forecast from %s",
                            signal_amount_text(signal, limit * signal_range(signal)).text,
@@ -88,15 +85,14 @@ static void describe_member(const TcnModel *tcn, const Group *group, int index,
                            : group_size(group) > 1 ? "its past and "
                                                    : "its past");
     group_append_partners(group, index, id_table, MAX_GROUP_SIGNALS, text);
-    if (!member->is_sure)
-        g_string_append(text, "; counts only if seconded");
 }
 
-void tcn_describe_guard(const void *model, const IdTable *id_table, int signal, GString *text)
+void tcn_describe_guard(const void *model, const IdTable *id_table, int signal,
+                        const double *limits, GString *text)
 {
     const TcnModel *tcn = model;
     for (guint g = 0; g < tcn->groups->len; g++)
         for (int i = 0; i < group_size(tcn_group(tcn, g)); i++)
             if (group_member(tcn_group(tcn, g), i)->signal == signal)
-                describe_member(tcn, tcn_group(tcn, g), i, id_table, text);
+                describe_member(tcn, tcn_group(tcn, g), i, id_table, limits, text);
 }

@@ -1,4 +1,4 @@
-/* A network for each group of signals, and how far each signal may be from its forecast. Values and
+/* A network for each group of signals. Values and
  * errors are shares of the signal's range in training. */
 #pragma once
 
@@ -12,11 +12,14 @@ enum {
     MAX_NETWORK_PARAMETERS = 2000000,
 };
 
+enum {
+    CHECK_MEAN_ERROR,
+    CHECK_BRIEF_ERROR,
+    CHECK_PAPER_ERROR,
+};
+
 typedef struct {
     int signal; /* its index in the ID table */
-    /* On the error of two steps in a row, and on its mean over a window. 0 where there is none. */
-    double brief_limit, mean_limit;
-    bool is_sure; /* passing a limit is firm evidence */
 } GroupMember;
 
 typedef struct {
@@ -25,7 +28,6 @@ typedef struct {
      * the network's correction. For each member, a weight per member and an intercept. */
     GArray *lines;
     GArray *parameters;
-    bool is_close;
     double limit; /* on the members' mean error, by the paper's rule; otherwise 0 */
 } Group;
 
@@ -37,7 +39,7 @@ typedef struct {
     GArray *groups;
 } TcnModel;
 
-extern const Layout GROUP_LAYOUT, TCN_LAYOUT;
+extern const Layout TCN_LAYOUT;
 
 static inline int group_size(const Group *group)
 {
@@ -68,7 +70,8 @@ static inline TcnShape group_shape(const TcnModel *model, const Group *group)
 
 bool tcn_model_check(const void *model, const IdTable *id_table, GError **error);
 void tcn_describe(const void *model, const IdTable *id_table, GString *text);
-void tcn_describe_guard(const void *model, const IdTable *id_table, int signal, GString *text);
+void tcn_describe_guard(const void *model, const IdTable *id_table, int signal,
+                        const double *limits, GString *text);
 
 /* Appends the names of the group's signals other than member `index`: the first few. */
 void group_append_partners(const Group *group, int index, const IdTable *id_table, int most,

@@ -16,26 +16,31 @@ static const Metric METRICS[] = {
     {0},
 };
 
+/* Squared shares of the signal's scale. A wheel in a tight turn parts from the others by a tenth.
+ */
+/* clang-format off */
+static const Check CHECKS[] = {
+    [CHECK_MEAN_ERROR] = {"mean_error", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.007, .by_partners = true, .margin = "margin"},
+    [CHECK_BRIEF_ERROR] = {"brief_error", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.02, .by_partners = true, .margin = "margin"},
+    [CHECK_PAPER_ERROR] = {"paper_error", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0, .by_partners = true},
+    {0},
+};
+/* clang-format on */
+
 enum {
     NOBODY = -1,
-    /* Longer than a wheel locks, or a slow sender lags. */
-    LASTING_US = 700000,
     NAMED_PARTNERS = 2,
 };
 
-/* Below this score and error, the group's values are remembered as sound. */
-static const double CALM_SCORE = 0.3;
-static const float CALM_ERROR = 0.05F;
-/* A wheel in a tight turn parts from the others by nearly this share of its range. */
-static const double LEAST_SURE_ERROR = 0.12;
+/* Below this error, the group's values are remembered as sound. */
+static const float CALM_ERROR = 0.04F;
 /* An error this near the largest may be the cause of it. */
-static const float RIVAL_ERROR = 0.6F;
+static const float NEARLY_LARGEST = 0.6F;
 
 typedef struct {
     Forecaster *forecaster;
     float calm_values[MAX_GROUP_SIGNALS];
     int culprit;
-    int64_t broken_us; /* how long a firm limit has been passed for */
 } GroupWatch;
 
 typedef struct {
@@ -63,34 +68,6 @@ static void stop(void *state)
     g_free(watch);
 }
 
-static double score_member(const GroupMember *member, const Forecast *forecast)
-{
-    double brief = member->brief_limit > 0 ? forecast->brief_error / member->brief_limit : 0;
-    /* The mean outlasts the attack, so the latest error has to bear it out. */
-    double mean = member->mean_limit > 0
-                      ? MIN(forecast->mean_error, 2 * forecast->error) / member->mean_limit
-                      : 0;
-    return MAX(brief, mean);
-}
-
-/* Returns the highest score, and raises `sure_score` to the highest that is firm evidence. */
-static double score_group(const Group *group, const Forecast *forecasts, double *sure_score)
-{
-    double score = 0;
-    double mean_error = 0;
-    for (int i = 0; i < group_size(group); i++) {
-        const GroupMember *member = group_member(group, i);
-        score = MAX(score, score_member(member, &forecasts[i]));
-        if (member->is_sure && member->mean_limit > 0)
-            *sure_score =
-                MAX(*sure_score, forecasts[i].error / MAX(member->mean_limit, LEAST_SURE_ERROR));
-        mean_error += forecasts[i].mean_error / (double)group_size(group);
-    }
-    if (group->limit > 0)
-        score = *sure_score = mean_error / group->limit;
-    return score;
-}
-
 /* A forged signal spoils its partners' forecasts too. Of those far from theirs, the liar is the one
  * that has moved furthest since all was well. */
 static int find_culprit(const GroupWatch *watch, int size, const float *values,
@@ -103,7 +80,7 @@ static int find_culprit(const GroupWatch *watch, int size, const float *values,
     float furthest = -1;
     for (int i = 0; i < size; i++) {
         float moved = fabsf(values[i] - watch->calm_values[i]);
-        if (forecasts[i].error >= RIVAL_ERROR * largest && moved > furthest) {
+        if (forecasts[i].error >= NEARLY_LARGEST * largest && moved > furthest) {
             furthest = moved;
             culprit = i;
         }
@@ -112,7 +89,7 @@ static int find_culprit(const GroupWatch *watch, int size, const float *values,
 }
 
 static void report(const Watch *watch, const Group *group, int culprit, const Forecast *forecast,
-                   bool tentative, const Arrival *arrival, Findings *findings)
+                   const Arrival *arrival, Anomaly *anomaly)
 {
     int index = group_member(group, culprit)->signal;
     const Signal *signal = id_table_signal(watch->id_table, index);
@@ -121,17 +98,31 @@ static void report(const Watch *watch, const Group *group, int culprit, const Fo
         g_string_append(partners, "its past");
     else
         group_append_partners(group, culprit, watch->id_table, NAMED_PARTNERS, partners);
-    findings_report(
-        findings,
-        (Claim){.symptom = SYMPTOM_FALSE_VALUES,
-                .tentative = tentative,
-                .is_faint = !group->is_close,
-                .names_id = true,
-                .id = signal->id},
-        "%s is %s; the forecast is %s, from %s", signal_name(signal).text,
+    anomaly_accuse(
+        anomaly, signal->id, "%s is %s; the forecast is %s, from %s", signal_name(signal).text,
         signal_value_text(signal, arrival->decoded->all[index].value).text,
         signal_value_text(signal, signal->low + forecast->forecast * signal_range(signal)).text,
         partners->str);
+}
+
+static void observe_errors(const IdTable *id_table, const Group *group, const Forecast *forecasts,
+                           Findings *findings)
+{
+    if (group->limit > 0) {
+        findings_observe(findings, CHECK_PAPER_ERROR, group_member(group, 0)->signal,
+                         forecasts_mean_error(forecasts, group_size(group)) / group->limit);
+        return;
+    }
+    for (int i = 0; i < group_size(group); i++) {
+        int signal = group_member(group, i)->signal;
+        double weight = signal_range(id_table_signal(id_table, signal)) /
+                        signal_scale(id_table_signal(id_table, signal));
+        /* The mean outlasts the attack, so the latest error has to bear it out. */
+        findings_observe(findings, CHECK_MEAN_ERROR, signal,
+                         pow(weight * MIN(forecasts[i].mean_error, 2 * forecasts[i].error), 2));
+        findings_observe(findings, CHECK_BRIEF_ERROR, signal,
+                         pow(weight * forecasts[i].brief_error, 2));
+    }
 }
 
 /* Returns the largest error. */
@@ -150,21 +141,18 @@ static float step_group(Watch *watch, guint index, const Arrival *arrival, Findi
     for (int i = 0; i < group_size(group); i++)
         largest = MAX(largest, forecasts[i].error);
 
-    double sure_score = 0;
-    double score = score_group(group, forecasts, &sure_score);
-    if (score < CALM_SCORE && largest < CALM_ERROR) {
+    if (largest < CALM_ERROR) {
         memcpy(state->calm_values, values, (size_t)group_size(group) * sizeof *values);
         state->culprit = NOBODY;
     }
-    int64_t step_us =
-        sure_score * findings->sensitivity > 1 ? watch->model->step_us : -watch->model->step_us;
-    state->broken_us = CLAMP(state->broken_us + step_us, 0, LASTING_US + watch->model->step_us);
-    bool is_firm = state->broken_us >= LASTING_US || group->limit > 0;
-    if (forecasts[0].is_judged && findings_weigh(findings, score)) {
-        if (state->culprit == NOBODY || forecasts[state->culprit].error < RIVAL_ERROR * largest)
+    int first = findings->anomaly_count;
+    if (forecasts[0].is_judged)
+        observe_errors(watch->id_table, group, forecasts, findings);
+    for (int i = first; i < findings->anomaly_count; i++) {
+        if (state->culprit == NOBODY || forecasts[state->culprit].error < NEARLY_LARGEST * largest)
             state->culprit = find_culprit(state, group_size(group), values, forecasts);
-        report(watch, group, state->culprit, &forecasts[state->culprit], !is_firm, arrival,
-               findings);
+        report(watch, group, state->culprit, &forecasts[state->culprit], arrival,
+               &findings->anomalies[i]);
     }
     return largest;
 }
@@ -193,6 +181,7 @@ const Detector TCN_DETECTOR = {
     .name = "tcn",
     .summary = "groups of signals, forecast by a neural network",
     .settings = TCN_SETTINGS,
+    .checks = CHECKS,
     .metrics = METRICS,
     .needs_profile = true,
     .layout = &TCN_LAYOUT,

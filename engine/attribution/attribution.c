@@ -164,7 +164,10 @@ SenderVerdict attribution_judge(Attribution *attribution, const CanFrame *frame,
         return judge_shared(track, frame, disputed, malformed);
 
     Trace last = *trace_of(track, 0);
+    int bits = all_disputed
+                   ? payload_distance(frame->data, payload_of(track, 0), track->known->length)
+                   : 0;
     phase_follow(&last.phase, track->known->period_us, frame->time_us);
     trust(track, frame, last.phase);
-    return (SenderVerdict){.trusted_frame = last.number};
+    return (SenderVerdict){.trusted_frame = last.number, .differing_bits = bits};
 }

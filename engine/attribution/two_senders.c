@@ -165,7 +165,10 @@ static void give_to_owner(const TwoSenders *senders, Hypothesis *hypothesis, con
                           ((1 - jumps) * after_owner->next + jumps * after_owner->some_time);
     hypothesis->standing = hypothesis->weight;
     hypothesis->attacker_frames <<= 1;
-    phase_follow(&owner->phase, senders->period_us, frame->time_us);
+    /* A frame sent on an event leaves the clock as it was. */
+    if (senders->period_us == 0 || phase_lateness_us(&owner->phase, senders->period_us,
+                                                     frame->time_us) > -senders->period_us / 2)
+        phase_follow(&owner->phase, senders->period_us, frame->time_us);
     owner->time_us = frame->time_us;
     owner->frame_number = frame->number;
     memcpy(owner->payload, frame->data, sizeof owner->payload);

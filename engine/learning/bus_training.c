@@ -2,6 +2,7 @@
 
 #include "can/signals/samples.h"
 #include "can/signals/selection.h"
+#include "engine/learning/calibration.h"
 #include "engine/learning/id_periods.h"
 #include "engine/timestamps.h"
 #include "models/quantile.h"
@@ -10,7 +11,9 @@
 static const double IDLE_GAP_QUANTILE = 0.995;
 
 enum {
-    TIME_ERROR_SAMPLE_FRAMES = 64
+    TIME_ERROR_SAMPLE_FRAMES = 64,
+    /* Each costs one more training. */
+    FOLDS = 3,
 };
 
 static int64_t measure_idle_gap(const GArray *runs)
@@ -27,7 +30,8 @@ static int64_t measure_idle_gap(const GArray *runs)
 
 /* Copies the runs to `mended`, cuts them at every pause and clock step, and measures the model's
  * timestamp error. */
-static GArray *cut_segments(const GArray *runs, CanFrame *mended, BusModel *model)
+static GArray *cut_segments(const GArray *runs, CanFrame *mended, int32_t *errors_us,
+                            BusModel *model)
 {
     GArray *segments = g_array_new(FALSE, TRUE, sizeof(Segment));
     g_autoptr(GArray) time_errors_us = doubles_new();
@@ -38,8 +42,10 @@ static GArray *cut_segments(const GArray *runs, CanFrame *mended, BusModel *mode
             CanFrame *frame = mended++;
             *frame = run->frames[i];
             if (timestamps_mend(&timestamps, frame) != TIME_UNBROKEN || i == 0)
-                g_array_append_vals(segments, &(Segment){.frames = frame}, 1);
+                g_array_append_vals(segments,
+                                    &(Segment){.frames = frame, .time_errors_us = errors_us}, 1);
             g_array_index(segments, Segment, segments->len - 1).count++;
+            *errors_us++ = (int32_t)MIN(timestamps.time_error_us, LONGEST_PERIOD_US);
             if (i % TIME_ERROR_SAMPLE_FRAMES == 0)
                 doubles_add(time_errors_us, (double)timestamps.time_error_us);
         }
@@ -76,7 +82,9 @@ static void train_detector(BusModel *model, int row, const TrainingSet *training
     model->why_off[row] = g_strdup(error->message);
 }
 
-static void train_detectors(BusModel *model, TrainingSet training, const TrainingPlan *plan)
+/* `whole` is NULL unless `training` is a part of its traffic. */
+static void train_detectors(BusModel *model, const BusModel *whole, TrainingSet training,
+                            const TrainingPlan *plan)
 {
     g_autoptr(GPtrArray) all = g_ptr_array_new_with_free_func((GDestroyNotify)signal_samples_free);
     SignalSamples *by_row[MAX_DETECTORS] = {0};
@@ -90,9 +98,87 @@ static void train_detectors(BusModel *model, TrainingSet training, const Trainin
     signal_samples_fill(all, &training);
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         training.sampled = by_row[row];
+        training.whole_model = whole ? whole->models[row] : NULL;
         if (detector_set_has(plan->detectors, row))
             train_detector(model, row, &training, plan->settings);
     }
+}
+
+/* A model of all but one part of the traffic. It borrows the ID table of the whole, so that
+ * subjects keep their numbers. */
+typedef struct {
+    BusModel *model;
+    size_t held_out_frames;
+    BlockRange held_out_blocks;
+} Fold;
+
+static Fold fold_train(const BusModel *whole, const TrainingSet *training, int number,
+                       const TrainingPlan *plan, Calibration *calibration)
+{
+    Fold fold = {.model = g_new(BusModel, 1)};
+    *fold.model = (BusModel){.id_table = whole->id_table,
+                             .time_error_us = whole->time_error_us,
+                             .idle_gap_us = whole->idle_gap_us};
+    g_autoptr(GArray) fitted = g_array_new(FALSE, FALSE, sizeof(Segment));
+    g_autoptr(GArray) held_out = g_array_new(FALSE, FALSE, sizeof(Segment));
+    training_split(training, (size_t)number, FOLDS, fitted, held_out);
+    TrainingPlan same_detectors = *plan;
+    same_detectors.detectors = bus_model_detectors(whole);
+    if (fitted->len > 0)
+        train_detectors(fold.model, whole, training_part(training, fitted), &same_detectors);
+
+    fold.held_out_frames = training_part(training, held_out).frame_count;
+    fold.held_out_blocks.first = calibration_block_count(calibration);
+    for (guint s = 0; s < held_out->len; s++)
+        calibration_add(calibration, fold.model, &g_array_index(held_out, Segment, s));
+    fold.held_out_blocks.end = calibration_block_count(calibration);
+    return fold;
+}
+
+/* The blocks next to the part are left out too, so that an attack on its border cannot vouch for
+ * itself. */
+static void fold_try(const Fold *fold, size_t first_frame, const Calibration *calibration,
+                     const TrainingPlan *plan)
+{
+    BlockRange blocks = fold->held_out_blocks;
+    int border = (blocks.end - blocks.first) / FOLDS;
+    calibration_fit(calibration, (BlockRange){blocks.first - border, blocks.end + border},
+                    plan->settings, fold->model);
+    plan->try_fold(fold->model, first_frame, first_frame + fold->held_out_frames, plan->tester);
+}
+
+static void fold_clear(Fold *fold)
+{
+    fold->model->id_table = (IdTable){0};
+    bus_model_free(fold->model);
+}
+
+static void tell_progress(const TrainingPlan *plan, int trainings)
+{
+    if (plan->progress)
+        plan->progress(trainings / (FOLDS + 1.0), plan->user);
+}
+
+static void train_and_calibrate(BusModel *model, const TrainingSet *training,
+                                const TrainingPlan *plan)
+{
+    tell_progress(plan, 0);
+    train_detectors(model, NULL, *training, plan);
+    g_autoptr(Calibration) calibration = calibration_new(&model->id_table);
+    Fold folds[FOLDS];
+    for (int f = 0; f < FOLDS; f++) {
+        tell_progress(plan, f + 1);
+        folds[f] = fold_train(model, training, f, plan, calibration);
+    }
+    calibration_fit(calibration, (BlockRange){0}, plan->settings, model);
+    size_t first_frame = 0;
+    for (int f = 0; f < FOLDS; f++) {
+        if (plan->try_fold)
+            fold_try(&folds[f], first_frame, calibration, plan);
+        first_frame += folds[f].held_out_frames;
+        fold_clear(&folds[f]);
+    }
+    tell_progress(plan, FOLDS + 1);
 }
 
 BusModel *bus_train(const GArray *runs, const TrainingPlan *plan)
@@ -101,9 +187,10 @@ BusModel *bus_train(const GArray *runs, const TrainingPlan *plan)
     for (guint r = 0; r < runs->len; r++)
         frame_count += g_array_index(runs, FrameRun, r).count;
     g_autofree CanFrame *mended = g_new(CanFrame, frame_count);
+    g_autofree int32_t *errors_us = g_new(int32_t, frame_count);
     BusModel *model = g_new0(BusModel, 1);
     model->idle_gap_us = measure_idle_gap(runs);
-    g_autoptr(GArray) segments = cut_segments(runs, mended, model);
+    g_autoptr(GArray) segments = cut_segments(runs, mended, errors_us, model);
     TrainingSet training = {
         .id_table = &model->id_table,
         .segments = &g_array_index(segments, Segment, 0),
@@ -111,8 +198,6 @@ BusModel *bus_train(const GArray *runs, const TrainingPlan *plan)
         .frame_count = frame_count,
         .time_error_us = model->time_error_us,
         .seed = plan->seed,
-        .progress = plan->progress,
-        .user = plan->user,
     };
     id_periods_measure(training.segments, training.segment_count, model->time_error_us,
                        &model->id_table);
@@ -120,7 +205,7 @@ BusModel *bus_train(const GArray *runs, const TrainingPlan *plan)
     model->id_table.signals = plan->reads_signals ? select_signals(&training, plan->dbc)
                                                   : g_array_new(FALSE, TRUE, sizeof(Signal));
 
-    train_detectors(model, training, plan);
+    train_and_calibrate(model, &training, plan);
     g_free(slots);
     return model;
 }

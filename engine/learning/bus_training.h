@@ -5,6 +5,15 @@
 #include "engine/learning/settings.h"
 #include "engine/vehicle.h"
 
+/* Consecutive frames of one bus as they were recorded: at least one, and no error frames. */
+typedef struct {
+    const CanFrame *frames;
+    size_t count;
+} FrameRun;
+
+/* Told what share of a long task is done. */
+typedef void (*Progress)(double share, void *user);
+
 typedef struct {
     DetectorSet detectors;
     const Settings *settings;
@@ -12,14 +21,12 @@ typedef struct {
     bool reads_signals; /* a capture's opening seconds are too little for them */
     const Dbc *dbc;     /* may be NULL */
     Progress progress;  /* may be NULL */
-    void *user;
+    void *user;         /* for `progress` */
+    /* May be NULL. Given a model of all but one part of the traffic, and that part: its frames from
+     * `first` to `end` - 1, counted through all the runs. */
+    void (*try_fold)(BusModel *model, size_t first, size_t end, void *tester);
+    void *tester;
 } TrainingPlan;
-
-/* Consecutive frames of one bus as they were recorded: at least one, and no error frames. */
-typedef struct {
-    const CanFrame *frames;
-    size_t count;
-} FrameRun;
 
 /* `runs` holds at least one FrameRun. */
 BusModel *bus_train(const GArray *runs, const TrainingPlan *plan);

@@ -21,6 +21,7 @@ static const double PERIODIC_SHARE = 0.6;
 static const double RUN_SPREAD = 0.1;
 static const double STEADY_RUN_SPREAD = 0.04;
 static const double JITTER_QUANTILE = 0.75;
+static const double LONG_GAP_QUANTILE = 0.998;
 static const double HEARTBEAT_QUANTILE = 0.97;
 static const double HEARTBEAT_SHARE = 0.15;
 
@@ -146,6 +147,11 @@ static KnownId summarise(Count *count, double time_error_us)
     known.length = (int)quantile_of(count->lengths, 0.5);
     double period_us =
         count->gaps_us->len >= FEWEST_GAPS ? period_of(count->gaps_us, time_error_us) : 0;
+    /* One pause is no habit, so the longest gaps are left out. This reorders them. */
+    if (count->gaps_us->len >= FEWEST_GAPS * FEWEST_GAPS)
+        known.long_gap_us = fmin(
+            quantile_of(count->gaps_us, fmin(LONG_GAP_QUANTILE, 1 - 2.0 / count->gaps_us->len)),
+            LONGEST_PERIOD_US);
     if (period_us < SHORTEST_PERIOD_US || period_us > LONGEST_PERIOD_US)
         return known;
 

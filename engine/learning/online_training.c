@@ -1,10 +1,9 @@
 #include "engine/learning/online_training.h"
 
 #include "engine/learning/bus_training.h"
+#include "engine/surprise.h"
 
 enum {
-    /* Longer than any detector takes to notice an attack. Younger frames teach nothing yet. */
-    QUARANTINE_US = 3000000,
     LONGEST_INTERVAL_US = 300000000,
     MAX_KEPT_FRAMES = 200000,
 };

@@ -13,6 +13,14 @@ void settings_init(Settings *settings)
             settings->values[row][i] = DETECTORS[row]->settings[i].default_value;
 }
 
+double settings_value(const Settings *settings, int row, const char *name)
+{
+    int index = 0;
+    while (strcmp(DETECTORS[row]->settings[index].name, name) != 0)
+        index++;
+    return settings->values[row][index];
+}
+
 static bool parse_choice(const Setting *setting, const char *text, double *value, GError **error)
 {
     for (int i = 0; setting->choices[i]; i++) {

@@ -9,6 +9,9 @@ typedef struct {
 
 void settings_init(Settings *settings);
 
+/* Of a setting that the detector in that row has. */
+double settings_value(const Settings *settings, int row, const char *name);
+
 /* Applies "DETECTOR.KEY=VALUE". */
 bool settings_assign(Settings *settings, const char *assignment, GError **error);
 

@@ -100,6 +100,7 @@ static void test_errors(void)
         {"-p drive.log drive.log", "drive.log: not a canids profile"},
         {"--format xml drive.log", "text, json, frames"},
         {"--detectors oracle drive.log", "\"oracle\""},
+        {"--false-alarms 0 drive.log", "--false-alarms must be"},
         {"--sensitivity nan drive.log", "--sensitivity must be"},
         {"--learn 0 drive.log", "--learn must be"},
         {"-p car.json --format frames drive.log >/dev/full", "standard output: No space"},

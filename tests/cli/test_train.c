@@ -35,6 +35,8 @@ static void test_benign_training(void)
     g_autofree char *warnings = warnings_of("long.log");
     g_assert_null(strstr(warnings, "too short"));
     g_assert_null(strstr(warnings, "looks attacked"));
+    assert_contains(warnings, "raised 0 incidents in all. Expect up to about ");
+    assert_contains(warnings, "More driving would ");
     must_run("canids show car.json | grep -E '^  0x1A0 +[0-9]+ +[0-9] +20 ms'");
     must_run("canids train -o again.json --set tcn.updates=50 long.log && cmp car.json again.json");
 }
@@ -45,9 +47,9 @@ static void test_short_training(void)
     must_run("head -n 20 short.log >tiny.log");
     g_autofree char *warnings = warnings_of("tiny.log");
     assert_contains(warnings, "too short");
-    assert_contains(warnings, "survival is off: ");
+    assert_contains(warnings, "tcn is off: ");
     g_autofree char *shown = output_of(0, "canids show car.json");
-    assert_contains(shown, "survival is off: ");
+    assert_contains(shown, "tcn is off: ");
 
     must_run("head -n 1 short.log >one.log");
     g_free(warnings_of("one.log"));
@@ -56,8 +58,12 @@ static void test_short_training(void)
 static void test_attacked_training(void)
 {
     make_captures();
-    static const char *const attacks[] = {"flooding --start 3", "fuzzing --start 25",
-                                          "flooding --start 15"};
+    static const char *const attacks[] = {"flooding --start 3",
+                                          "fuzzing --start 25",
+                                          "flooding --start 15",
+                                          "spoofing --start 10",
+                                          "flooding --start 0 --seconds 32",
+                                          "fuzzing --start 0 --seconds 32"};
     for (size_t i = 0; i < G_N_ELEMENTS(attacks); i++) {
         must_run("canids inject long.log -o bad.log --seconds 2 --attack %s", attacks[i]);
         g_autofree char *warnings = warnings_of("bad.log");

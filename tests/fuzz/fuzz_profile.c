@@ -11,13 +11,18 @@ static const double DRIVE_SECONDS = 4;
 static void describe(const BusModel *bus)
 {
     g_autoptr(GString) text = g_string_new(NULL);
+    g_autoptr(SurpriseScale) scale = surprise_scale_new(bus, ALL_DETECTORS, DEFAULT_FALSE_ALARMS);
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         const Detector *detector = DETECTORS[row];
         if (!bus->models[row])
             continue;
         detector->describe(bus->models[row], &bus->id_table, text);
-        for (int i = 0; detector->describe_guard && i < id_table_signal_count(&bus->id_table); i++)
-            detector->describe_guard(bus->models[row], &bus->id_table, i, text);
+        for (int i = 0; detector->describe_guard && i < id_table_signal_count(&bus->id_table);
+             i++) {
+            double limits[MAX_CHECKS];
+            surprise_signal_limits(scale, row, i, limits);
+            detector->describe_guard(bus->models[row], &bus->id_table, i, limits, text);
+        }
     }
 }
 

@@ -157,6 +157,25 @@ static void test_sensitivity(void)
     }
 }
 
+static void test_false_alarms(void)
+{
+    make_captures();
+    must_run("canids inject drive.pcap -o silence.pcap --attack suspension --start 2 --seconds 4");
+    const char *command = WITH_PROFILE "-r silence.pcap -Y canids.alert -T fields -e frame.number";
+    g_autofree char *usual = tshark_output("%s", command);
+    g_autofree char *keener = tshark_output("%s -o canids.false_alarms:50", command);
+    g_autofree char *scanned =
+        output_of(0, "canids scan -p car.json --false-alarms 50 --format frames silence.pcap | "
+                     "awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i; next } "
+                     "$at[\"alert\"] { print $at[\"frame\"] }'");
+    g_assert_cmpuint(count_of(keener, "\n"), >, count_of(usual, "\n"));
+    g_assert_cmpstr(keener, ==, scanned);
+
+    g_autoptr(Outcome) outcome =
+        run_tshark("-o canids.false_alarms:0 -r drive.pcap -c 9 -Y canids");
+    assert_contains(outcome->err, "canids.false_alarms must be a number from 0.0001 to 100,");
+}
+
 static void test_metrics(void)
 {
     make_captures();
@@ -259,6 +278,7 @@ int main(int argc, char **argv)
     g_test_add_func("/tshark/hindsight", test_hindsight);
     g_test_add_func("/tshark/bus-is-named", test_bus_is_named);
     g_test_add_func("/tshark/manual-lists-every-field", test_manual_lists_every_field);
+    g_test_add_func("/tshark/false-alarms", test_false_alarms);
     g_test_add_func("/tshark/sensitivity", test_sensitivity);
     g_test_add_func("/tshark/metrics", test_metrics);
     g_test_add_func("/tshark/switches", test_switches);

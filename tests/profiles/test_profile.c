@@ -7,11 +7,14 @@
 
 #include <string.h>
 
-#define AN_ID "{\"id\":\"0x100\",\"frames\":9,\"length\":8,\"period_us\":1e4,\"jitter_us\":5}"
+#define AN_ID                                                                                      \
+    "{\"id\":\"0x100\",\"frames\":9,\"length\":8,\"period_us\":1e4,\"jitter_us\":5,\"long_gap_"    \
+    "us\":0}"
 
 static const char SMALLEST[] =
-    "{\"format_version\":1,\"buses\":[{\"name\":\"can0\",\"blur_us\":0,\"lull_us\":100,"
-    "\"roster\":{\"seconds\":1,\"signals\":[],\"ids\":[" AN_ID "]},\"detectors\":{}}]}";
+    "{\"format_version\":2,\"buses\":[{\"name\":\"can0\",\"time_error_us\":0,\"idle_gap_us\":100,"
+    "\"id_table\":{\"seconds\":1,\"signals\":[],\"ids\":[" AN_ID
+    "]},\"tails\":[],\"detectors\":{}}]}";
 
 typedef struct {
     const char *name, *before, *after, *message;
@@ -24,15 +27,20 @@ static const Damage DAMAGES[] = {
     {"cut-short", "{}}]}", "{", "cut short"},
     {"deep", "{}", "[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[", "nests deeper"},
     {"not-utf8", "can0", "can\xFF", "not UTF-8"},
-    {"newer", "\"format_version\":1", "\"format_version\":99", "newer release"},
+    {"newer", "\"format_version\":2", "\"format_version\":99", "newer release"},
     {"no-buses", "buses", "trains", "buses: must be a list"},
     {"no-name", "\"name\"", "\"title\"", "buses[0].name: is missing"},
-    {"range", "\"length\":8", "\"length\":65", "buses[0].roster.ids[0].length: must be"},
-    {"bad-id", "0x100", "0xZZ", "buses[0].roster.ids[0].id: must be"},
+    {"range", "\"length\":8", "\"length\":65", "buses[0].id_table.ids[0].length: must be"},
+    {"bad-id", "0x100", "0xZZ", "buses[0].id_table.ids[0].id: must be"},
     {"id-twice", AN_ID, AN_ID "," AN_ID, "ascending order"},
-    {"no-ids", AN_ID, "", "roster.ids: must be a list of at least 1"},
+    {"no-ids", AN_ID, "", "id_table.ids: must be a list of at least 1"},
     {"tiny-period", "1e4", "1", "period_us: is shorter"},
     {"unknown-detector", "{}", "{\"oracle\":{}}", "detectors.oracle: this release has no such"},
+    {"no-tails", "tails", "heads", "buses[0].tails: is missing"},
+    {"stray-tail", "\"tails\":[", "\"tails\":[{\"blocks\":\"\",\"peaks\":\"\",\"spacings\":\"\"}",
+     "buses[0].tails[0]: must name a check"},
+    {"bad-format-1", "\"format_version\":2,\"buses\":[", "\"format_version\":1,\"buses\":[7,",
+     "as migrated from format 1, buses[0]: must be an object"},
     {"empty-model", "{}", "{\"survival\":{}}", "buses[0].detectors.survival."},
 };
 
@@ -146,23 +154,43 @@ static void test_schema_is_current(void)
                            "build/cli/canids show --schema >profiles/profile.schema.json");
 }
 
-/* What a release saved opens whole in every later one. The kept files are never made again. */
-static void test_format_1(void)
+static void assert_catches(const Vehicle *vehicle)
 {
-    const char *path = SOURCE_FOLDER "/tests/data/profile-format-1.json";
+    const AttackClass classes[] = {CLASS_FLOODING, CLASS_FUZZING,    CLASS_SPOOFING,
+                                   CLASS_REPLAY,   CLASS_SUSPENSION, CLASS_MASQUERADE};
+    for (size_t i = 0; i < G_N_ELEMENTS(classes); i++) {
+        g_autoptr(Traffic) traffic = trial_attack(&(Attack){.attack_class = classes[i]});
+        g_autoptr(Trial) trial = trial_scan(vehicle, traffic);
+        g_assert_cmpint(trial_only_incident(trial)->attack_class, ==, classes[i]);
+        g_assert_cmpuint(trial->learning_frames, <, 100);
+    }
+    g_autoptr(Traffic) benign = trial_drive(30, 2);
+    g_autoptr(Trial) trial = trial_scan(vehicle, benign);
+    trial_assert_quiet(trial);
+}
+
+/* What a release saved opens whole in every later one. The kept files are never made again. */
+static void test_kept_profile(const void *path)
+{
     g_autoptr(GError) error = NULL;
     g_autoptr(Vehicle) vehicle = profile_load(path, &error);
     g_assert_no_error(error);
     g_autofree char *kept = read_file(path);
-    g_autofree char *saved = profile_format(vehicle);
-    g_autoptr(JsonNode) before = json_from_string(kept, NULL);
-    g_autoptr(JsonNode) after = json_from_string(saved, NULL);
-    g_assert_true(json_node_equal(before, after));
+    g_autoptr(JsonNode) root = json_from_string(kept, NULL);
+    JsonObject *bus = json_array_get_object_element(
+        json_object_get_array_member(json_node_get_object(root), "buses"), 0);
+    JsonObject *detectors = json_object_get_object_member(bus, "detectors");
+    const BusModel *model = vehicle->buses->pdata[0];
+    for (int row = 0; row < DETECTOR_COUNT; row++) {
+        JsonNode *node = json_object_get_member(detectors, DETECTORS[row]->name);
+        g_assert_true((node && JSON_NODE_HOLDS_OBJECT(node)) == (model->models[row] != NULL));
+    }
+    assert_catches(vehicle);
 
-    g_autoptr(Traffic) traffic = trial_attack(&(Attack){.attack_class = CLASS_FLOODING});
-    g_autoptr(Trial) trial = trial_scan(vehicle, traffic);
-    g_assert_cmpint(trial_only_incident(trial)->attack_class, ==, CLASS_FLOODING);
-    g_assert_cmpuint(trial->learning_frames, <, 100);
+    profile_save(vehicle, "again.json", &error);
+    g_assert_no_error(error);
+    g_autoptr(Vehicle) saved_again = profile_load("again.json", &error);
+    assert_catches(saved_again);
 }
 
 int main(int argc, char **argv)
@@ -176,7 +204,10 @@ int main(int argc, char **argv)
         g_autofree char *path = g_strconcat("/profile/damage/", DAMAGES[i].name, NULL);
         g_test_add_data_func(path, &DAMAGES[i], test_damage);
     }
-    g_test_add_func("/profile/format-1", test_format_1);
+    g_test_add_data_func("/profile/format-1", SOURCE_FOLDER "/tests/data/profile-format-1.json",
+                         test_kept_profile);
+    g_test_add_data_func("/profile/format-2", SOURCE_FOLDER "/tests/data/profile-format-2.json",
+                         test_kept_profile);
     g_test_add_func("/profile/limits", test_limits);
     g_test_add_func("/profile/saved-by-windows", test_saved_by_windows);
     g_test_add_func("/profile/schema-is-current", test_schema_is_current);

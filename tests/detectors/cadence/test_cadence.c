@@ -35,9 +35,8 @@ static void test_too_early(const void *vehicle)
     sketch_assert_quiet(vehicle, traffic);
     for (int i = 0; i < 10; i++)
         sketch_forge(traffic, 10.05 + i * 0.1, SLOW_ID, 0x10F0304050607080);
-    g_autoptr(Trial) trial =
-        sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING,
-                             "ID 0x480 came 50 ms after the last; its period is 100 ms");
+    g_autoptr(Trial) trial = sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING,
+                                                  "ID 0x480 came 50 ms after the last");
     g_assert_cmpfloat(trial->precision, ==, 1);
     g_assert_cmpfloat(trial->recall, >=, 0.8);
 }
@@ -46,18 +45,16 @@ static void test_one_early_frame_is_no_incident(const void *vehicle)
 {
     g_autoptr(Traffic) traffic = drive();
     sketch_send(traffic, 10.01, SLOW_ID, AT_REST);
-    g_autoptr(Trial) trial = trial_scan(vehicle, traffic);
-    trial_assert_quiet(trial);
-    g_assert_cmpuint(trial->anomalous_frames, ==, 1);
+    sketch_assert_quiet(vehicle, traffic);
 }
 
 static void test_too_many_of_an_event_driven_id(const void *vehicle)
 {
     g_autoptr(Traffic) traffic = drive();
-    for (int i = 0; i < 500; i++)
-        sketch_forge(traffic, 10 + i * 0.002, CAR_ID_BRAKE_LIGHT, AT_REST);
+    for (int i = 0; i < 1000; i++)
+        sketch_forge(traffic, 10 + i * 0.001, CAR_ID_BRAKE_LIGHT, AT_REST);
     g_autoptr(Trial) trial =
-        sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "times a second");
+        sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "times in the last second");
     g_assert_cmpfloat(sketch_seconds(trial_only_incident(trial)->end_us), <=, 11);
 }
 
@@ -78,6 +75,15 @@ static void test_switching_off_is_a_note(const void *vehicle)
     g_autoptr(Trial) trial = trial_scan(vehicle, traffic);
     trial_assert_quiet(trial);
     g_assert_nonnull(strstr(trial->notes->str, "switches off"));
+}
+
+static void test_sender_flushes_its_backlog(const void *vehicle)
+{
+    g_autoptr(Traffic) traffic = drive();
+    sketch_silence(traffic, SLOW_ID, 9.95, 10.55);
+    for (int i = 0; i < 6; i++)
+        sketch_send(traffic, 10.55 + i * 0.001, SLOW_ID, AT_REST);
+    sketch_assert_quiet(vehicle, traffic);
 }
 
 static void test_quicker_pace(const void *vehicle)
@@ -141,6 +147,7 @@ int main(int argc, char **argv)
     g_test_add_data_func("/cadence/too-many", vehicle, test_too_many_of_an_event_driven_id);
     g_test_add_data_func("/cadence/gone-silent", vehicle, test_gone_silent);
     g_test_add_data_func("/cadence/switching-off", vehicle, test_switching_off_is_a_note);
+    g_test_add_data_func("/cadence/backlog", vehicle, test_sender_flushes_its_backlog);
     g_test_add_data_func("/cadence/quicker-pace", vehicle, test_quicker_pace);
     g_test_add_data_func("/cadence/rival-in-step", vehicle, test_rival_in_step_is_no_quicker_pace);
     g_test_add_data_func("/cadence/reports-changes", vehicle, test_sender_that_reports_changes);

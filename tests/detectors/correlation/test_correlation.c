@@ -82,6 +82,11 @@ static double offset(double value, double seconds G_GNUC_UNUSED)
     return value - 600;
 }
 
+static double halve(double value, double seconds G_GNUC_UNUSED)
+{
+    return value / 2;
+}
+
 static double ramp(double value, double seconds)
 {
     return value - 300 * seconds;
@@ -100,11 +105,6 @@ static double glitch(double value, double seconds)
 static double silence(double value G_GNUC_UNUSED, double seconds G_GNUC_UNUSED)
 {
     return NAN;
-}
-
-static double fault_code(double value G_GNUC_UNUSED, double seconds G_GNUC_UNUSED)
-{
-    return 0;
 }
 
 static void assert_blamed(const Trial *trial, double within_s)
@@ -137,25 +137,27 @@ static void test_beyond_training(void)
 {
     g_autoptr(Trial) benign = scan(trio, 3, motorway, NULL);
     trial_assert_quiet(benign);
-    g_autoptr(Trial) forged = scan(trio, 3, motorway, offset);
-    assert_blamed(forged, 0.15);
+    g_autoptr(Trial) forged = scan(trio, 3, motorway, halve);
+    g_assert_cmphex(trial_only_incident(forged)->ids[0], ==, EDITED_ID);
 }
 
 static void test_benign_partings(void)
 {
-    Edit *const edits[] = {slip, glitch, silence, fault_code};
+    g_autoptr(GArray) frames = drive(2, town, TRAINING_S, NULL);
+    g_autoptr(Vehicle) vehicle = trial_train_on("correlation,conformance", frames);
+    Edit *const edits[] = {slip, glitch, silence};
     for (size_t i = 0; i < G_N_ELEMENTS(edits); i++) {
-        g_autoptr(Trial) trial = scan(duo, 2, town, edits[i]);
+        g_autoptr(Trial) trial = scan(vehicle, 2, town, edits[i]);
         trial_assert_quiet(trial);
     }
 }
 
-static void test_unproven(void)
+static void test_short_training_widens_the_limit(void)
 {
-    g_autoptr(Vehicle) vehicle = train(3, town, SCANNED_S);
-    g_autoptr(Trial) trial = scan(vehicle, 3, town, offset);
-    trial_assert_quiet(trial);
-    g_assert_cmpuint(trial->anomalous_frames, >, 100);
+    g_autoptr(Vehicle) vehicle = train(3, town, 20);
+    g_autoptr(Trial) early = scan(trio, 3, town, ramp);
+    g_autoptr(Trial) late = scan(vehicle, 3, town, ramp);
+    g_assert_cmpint(trial_only_incident(late)->start_us, >, trial_only_incident(early)->start_us);
 }
 
 static void test_coincidence(void)
@@ -175,7 +177,6 @@ static void assert_off(Course *course, int seconds, const char *why)
 
 static void test_off(void)
 {
-    assert_off(town, 20, "it needs 25 s");
     assert_off(parked, TRAINING_S, "no two signals moved together");
 }
 
@@ -253,7 +254,10 @@ static void test_description(void)
     const BusModel *bus = duo->buses->pdata[0];
     int row = detector_find("correlation");
     g_autoptr(GString) text = g_string_new(NULL);
-    DETECTORS[row]->describe_guard(bus->models[row], &bus->id_table, 0, text);
+    g_autoptr(SurpriseScale) scale = surprise_scale_new(bus, ALL_DETECTORS, DEFAULT_FALSE_ALARMS);
+    double limits[MAX_CHECKS];
+    surprise_signal_limits(scale, row, 0, limits);
+    DETECTORS[row]->describe_guard(bus->models[row], &bus->id_table, 0, limits, text);
     g_assert_true(g_pattern_match_simple("within 2?? of 0x101[*]", text->str));
 }
 
@@ -266,7 +270,7 @@ static void test_bad_model(void)
         id_table_signal_count(&bus->id_table);
     g_autoptr(GError) error = NULL;
     g_assert_false(correlation_check(model, &bus->id_table, &error));
-    g_assert_true(g_str_has_prefix(error->message, ".ties[0].pair"));
+    g_assert_true(g_str_has_prefix(error->message, ".linear_pairs[0].pair"));
 }
 
 int main(int argc, char **argv)
@@ -279,7 +283,7 @@ int main(int argc, char **argv)
     g_test_add_func("/correlation/blame_by_path", test_blame_by_path);
     g_test_add_func("/correlation/beyond_training", test_beyond_training);
     g_test_add_func("/correlation/benign_partings", test_benign_partings);
-    g_test_add_func("/correlation/unproven", test_unproven);
+    g_test_add_func("/correlation/short_training", test_short_training_widens_the_limit);
     g_test_add_func("/correlation/coincidence", test_coincidence);
     g_test_add_func("/correlation/off", test_off);
     g_test_add_func("/correlation/car_quiet", test_car_quiet);

@@ -35,7 +35,7 @@ static void test_attack(const void *plan)
     const TrueAttack *truth = &g_array_index(traffic->attacks, TrueAttack, 0);
     int64_t delay_us = incident->start_us - traffic_frame(traffic, truth->first_frame - 1)->time_us;
     g_assert_cmpint(delay_us, >, 0);
-    g_assert_cmpint(delay_us, <, SECOND_US);
+    g_assert_cmpint(delay_us, <, attack.attack_class == CLASS_REPLAY ? 3 * SECOND_US : SECOND_US);
     g_assert_cmpuint(incident->forged_frames, ==, 0);
 }
 

@@ -93,6 +93,7 @@ static Trained train(double seconds, double pace, const char *assignments)
     };
     for (int slot = 0; slot < ID_COUNT; slot++) {
         KnownId known = {.id = (CanId)(TOP_ID + slot),
+                         .period_us = period_us(slot) / pace,
                          .frames = (int64_t)(seconds * SECOND_US * pace / period_us(slot))};
         g_array_append_val(trained.id_table.ids, known);
     }
@@ -100,7 +101,8 @@ static Trained train(double seconds, double pace, const char *assignments)
     g_autofree int *slots = g_new(int, frames->len);
     for (guint i = 0; i < frames->len; i++)
         slots[i] = id_table_find(&trained.id_table, g_array_index(frames, CanFrame, i).id);
-    Segment segment = {&g_array_index(frames, CanFrame, 0), slots, frames->len};
+    g_autofree int32_t *errors_us = g_new0(int32_t, frames->len);
+    Segment segment = {&g_array_index(frames, CanFrame, 0), slots, errors_us, frames->len};
     TrainingSet training = {.id_table = &trained.id_table,
                             .segments = &segment,
                             .segment_count = 1,
@@ -111,8 +113,9 @@ static Trained train(double seconds, double pace, const char *assignments)
 
 typedef struct {
     int alarms, tests;
-    Evidence last;
+    Anomaly last;
     float last_p;
+    bool saw_gaps;
 } Result;
 
 /* Frees `frames`. `arrival` gives the timestamp error and the switching of every frame. */
@@ -122,16 +125,23 @@ static Result scan_as(const Trained *trained, GArray *frames, Arrival arrival)
     Result result = {0};
     const Presence steady = {0};
     arrival.presence = arrival.presence ? arrival.presence : &steady;
-    Findings findings = {.sensitivity = 1};
+    /* In the detector's order: spans, gaps and the thesis's alpha. A z of 3 stands for calibration.
+     */
+    Statistic spans = {.peak = 9};
+    Statistic gaps = {.peak = 9};
+    Statistic alpha = {.peak = 1};
+    Findings findings = {.checks = trained->detector->checks,
+                         .statistics = (Statistic *[]){&spans, &gaps, &alpha}};
     void *watch = trained->detector->start(trained->model, &trained->id_table);
     for (guint i = 0; i < frames->len; i++) {
         arrival.frame = &g_array_index(frames, CanFrame, i);
         arrival.slot = id_table_find(&trained->id_table, arrival.frame->id);
-        findings.evidence_count = findings.reading_count = 0;
+        findings.anomaly_count = findings.reading_count = 0;
         trained->detector->feed(watch, &arrival, &findings);
-        if (findings.evidence_count > 0) {
+        if (findings.anomaly_count > 0) {
             result.alarms++;
-            result.last = findings.evidence[0];
+            result.last = findings.anomalies[0];
+            result.saw_gaps |= result.last.check == check_find(detector_find("survival"), "gaps");
         }
         if (findings.reading_count > 0) {
             result.tests++;
@@ -157,8 +167,7 @@ static void assert_quiet(Result result)
 static void assert_class(Result result, AttackClass expected)
 {
     g_assert_cmpint(result.alarms, >, 0);
-    g_assert_cmpint(result.last.claim.symptom, ==, SYMPTOM_WINDOW);
-    g_assert_cmpstr(attack_class_name(result.last.claim.suggests), ==, attack_class_name(expected));
+    g_assert_cmpstr(attack_class_name(result.last.suggests), ==, attack_class_name(expected));
 }
 
 static void test_short_training(void)
@@ -181,14 +190,27 @@ static void test_classes(void)
     g_auto(Trained) trained = train(TRAINING_SECONDS, 1, "");
     Result flood = scan(&trained, attack(1, 500, TOP_ID, 1));
     assert_class(flood, CLASS_FLOODING);
-    g_assert_cmpuint(flood.last.claim.id, ==, TOP_ID);
+    g_assert_cmpuint(flood.last.id, ==, TOP_ID);
     g_assert_cmpfloat(flood.last_p, <, 1e-6);
-    g_assert_nonnull(strstr(flood.last.reason, "normally take"));
+    g_assert_nonnull(strstr(flood.last.reason, "frames"));
 
     assert_class(scan(&trained, attack(1, 1000, 0, STRANGE_ID)), CLASS_FUZZING);
     assert_class(scan(&trained, attack(1, 1000, STRANGE_ID, 1)), CLASS_FUZZING);
     assert_class(scan(&trained, attack(1, 1000, VICTIM_ID, 1)), CLASS_SPOOFING);
     assert_class(scan(&trained, attack(1, 2000, TOP_ID, ID_COUNT)), CLASS_REPLAY);
+}
+
+/* A flood that wins the bus displaces frames, and leaves the bus's rate as it was. */
+static void test_displacing_flood(void)
+{
+    g_auto(Trained) trained = train(TRAINING_SECONDS, 1, "");
+    GArray *frames = drive(8, 3, 1, 0);
+    for (guint i = frames->len / 2; i < frames->len; i += 2)
+        g_array_index(frames, CanFrame, i).id = 0;
+    Result result = scan(&trained, frames);
+    g_assert_true(result.saw_gaps);
+    g_assert_cmpfloat(result.last_p, >, 0.01);
+    assert_class(result, CLASS_FLOODING);
 }
 
 static void test_switching(void)
@@ -293,7 +315,7 @@ static void test_off(void)
         double seconds;
         const char *assignments, *message;
     } cases[] = {
-        {1, "", "too little traffic"},
+        {0.02, "", "too little traffic"},
         {1, "span_frames=50 alpha=0.1", "too little traffic"},
         {10, "scope=id id=5", "not on this bus"},
         {10, "scope=ids rejecting_ids=19 alpha=0.1 window_frames=1000", "often enough"},
@@ -320,7 +342,7 @@ static void test_saved_model(void)
 
     Result after = scan(&trained, attack(1, 1000, VICTIM_ID, 1));
     g_assert_cmpint(after.alarms, ==, before.alarms);
-    g_assert_cmpfloat(after.last.score, ==, before.last.score);
+    g_assert_cmpfloat(after.last.value, ==, before.last.value);
     g_assert_cmpstr(after.last.reason, ==, before.last.reason);
 }
 
@@ -329,8 +351,9 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/survival/short_training", test_short_training);
     g_test_add_func("/survival/classes", test_classes);
+    g_test_add_func("/survival/displacing_flood", test_displacing_flood);
     g_test_add_func("/survival/switching", test_switching);
-    g_test_add_func("/survival/blur", test_time_error);
+    g_test_add_func("/survival/time_error", test_time_error);
     g_test_add_func("/survival/direction", test_direction);
     g_test_add_func("/survival/variants", test_variants);
     g_test_add_func("/survival/rejecting_ids", test_rejecting_ids);

@@ -77,6 +77,13 @@ static void test_shake(void)
     assert_blamed(trial, CAR_ID_SPEED, "to and fro", 0.6);
 }
 
+static void test_noiseless_ramp(void)
+{
+    g_autoptr(Traffic) traffic = forge(CAR_ENGINE_SPEED, MODIFY_CHANGE_INCR, 6000);
+    g_autoptr(Trial) trial = scan_with("conformance", traffic);
+    assert_blamed(trial, CAR_ID_ENGINE, "in a straight line", 0.6);
+}
+
 static void test_all_together(void)
 {
     g_autoptr(Traffic) traffic = forge(CAR_WHEEL_REAR_LEFT, MODIFY_CONST, 1000);
@@ -122,10 +129,8 @@ static void assert_off(GArray *frames, const char *words)
     g_assert_nonnull(strstr(bus->why_off[detector_find("tcn")], words));
 }
 
-static void test_off_when_short_or_still(void)
+static void test_off_when_still(void)
 {
-    g_autoptr(GArray) brief = car_simulate(10, 1, 0);
-    assert_off(brief, "at least 25 s");
     g_autoptr(GArray) still = car_simulate(40, 1, 0);
     for (guint i = 0; i < still->len; i++)
         memset(g_array_index(still, CanFrame, i).data, 0, MAX_PAYLOAD_BYTES);
@@ -143,9 +148,10 @@ int main(int argc, char **argv)
     g_test_add_func("/masquerade/ramp", test_ramp);
     g_test_add_func("/masquerade/lone-leap", test_lone_leap);
     g_test_add_func("/masquerade/shake", test_shake);
+    g_test_add_func("/masquerade/noiseless-ramp", test_noiseless_ramp);
     g_test_add_func("/masquerade/all-together", test_all_together);
     g_test_add_func("/masquerade/same-bytes", test_same_seed_same_bytes);
     g_test_add_func("/masquerade/papers-rule", test_papers_rule);
-    g_test_add_func("/masquerade/off", test_off_when_short_or_still);
+    g_test_add_func("/masquerade/off", test_off_when_still);
     return g_test_run();
 }

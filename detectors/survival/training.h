@@ -1,4 +1,4 @@
-/* Trains the survival detector, choosing its spans and limits from benign traffic alone. */
+/* Trains the survival detector. */
 #pragma once
 
 #include "detectors/survival/model.h"

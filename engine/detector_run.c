@@ -1,0 +1,78 @@
+#include "engine/detector_run.h"
+
+#include "base/key_index.h"
+
+/* ECUs keep their schedules and formats badly while they start and stop. */
+static const double SWITCHING_WEIGHT = 0.2;
+
+struct DetectorRun {
+    const BusModel *model;
+    const Statistics *statistics;
+    int active_count;
+    struct {
+        int row;
+        void *watch;
+    } active[MAX_DETECTORS];
+    KeyIndex slots; /* by ID */
+    Presence *presence;
+    SignalValues *decoded;
+    Arrival arrival;
+};
+
+DetectorRun *detector_run_new(const BusModel *model, DetectorSet detectors,
+                              const Statistics *statistics)
+{
+    const IdTable *id_table = &model->id_table;
+    DetectorRun *run = g_new(DetectorRun, 1);
+    *run = (DetectorRun){model, statistics, .presence = presence_new(id_table),
+                         .decoded = signal_values_new(id_table)};
+    for (int row = 0; row < DETECTOR_COUNT; row++) {
+        if (!detector_set_has(detectors, row) || !model->models[row])
+            continue;
+        run->active[run->active_count].row = row;
+        run->active[run->active_count++].watch =
+            DETECTORS[row]->start(model->models[row], id_table);
+    }
+    key_index_init(&run->slots, id_table->ids->len);
+    for (int slot = 0; slot < id_table_size(id_table); slot++)
+        key_index_set(&run->slots, id_table_at(id_table, slot)->id, slot);
+    return run;
+}
+
+void detector_run_free(DetectorRun *run)
+{
+    for (int i = 0; i < run->active_count; i++)
+        DETECTORS[run->active[i].row]->stop(run->active[i].watch);
+    key_index_clear(&run->slots);
+    presence_free(run->presence);
+    signal_values_free(run->decoded);
+    g_free(run);
+}
+
+Arrival *detector_run_admit(DetectorRun *run, const CanFrame *frame, int64_t time_error_us)
+{
+    Arrival *arrival = &run->arrival;
+    *arrival = (Arrival){.frame = frame,
+                         .slot = key_index_find(&run->slots, frame->id),
+                         .time_error_us = MAX(time_error_us - run->model->time_error_us, 0),
+                         .presence = run->presence,
+                         .decoded = run->decoded};
+    signal_values_see(run->decoded, frame, arrival->slot);
+    presence_see(run->presence, frame, arrival->slot, arrival->time_error_us);
+    arrival->is_unsettled = run->presence->switching;
+    return arrival;
+}
+
+void detector_run_feed(DetectorRun *run, Findings *findings)
+{
+    findings->anomaly_count = findings->reading_count = 0;
+    findings->note[0] = '\0';
+    findings->now_us = run->arrival.frame->time_us;
+    findings->weight = run->presence->switching ? SWITCHING_WEIGHT : 1;
+    for (int i = 0; i < run->active_count; i++) {
+        int row = findings->detector = run->active[i].row;
+        findings->checks = DETECTORS[row]->checks;
+        findings->statistics = run->statistics->of[row];
+        DETECTORS[row]->feed(run->active[i].watch, &run->arrival, findings);
+    }
+}

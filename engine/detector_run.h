@@ -1,0 +1,23 @@
+/* The detectors of one bus, at work on one unbroken segment of its traffic. */
+#pragma once
+
+#include "engine/vehicle.h"
+
+typedef struct DetectorRun DetectorRun;
+
+/* By detector and check, a Statistic for each subject; NULL for a check that is off. */
+typedef struct {
+    Statistic *of[MAX_DETECTORS][MAX_CHECKS];
+} Statistics;
+
+/* Runs those of `detectors` that have a model. The model and the statistics outlive it. */
+DetectorRun *detector_run_new(const BusModel *model, DetectorSet detectors,
+                              const Statistics *statistics);
+void detector_run_free(DetectorRun *run);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(DetectorRun, detector_run_free)
+
+/* Makes the frame ready for the detectors. The result lasts until the next frame. */
+Arrival *detector_run_admit(DetectorRun *run, const CanFrame *frame, int64_t time_error_us);
+
+/* Empties `findings`, and has each detector add what it makes of that frame. */
+void detector_run_feed(DetectorRun *run, Findings *findings);
