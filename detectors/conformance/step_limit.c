@@ -18,19 +18,18 @@ enum {
 /* What is left of a leap that has a benign explanation. */
 static const double EXPLAINED_SHARE = 0.35;
 
-/* The third largest of its latest turns: one wild value makes one large turn, and two at most. */
+/* The second largest of its latest turns: one wild value makes one large turn. */
 static double measure_shake(StepWatch *watch, double step)
 {
     double turn = step * watch->last_step < 0 ? MIN(fabs(step), fabs(watch->last_step)) : 0;
     watch->last_step = step;
     watch->turns[watch->steps++ % SHAKE_STEPS] = turn;
-    double largest[3] = {0};
+    double largest[2] = {0};
     for (int i = 0; i < SHAKE_STEPS; i++) {
-        largest[2] = MAX(largest[2], MIN(largest[1], watch->turns[i]));
         largest[1] = MAX(largest[1], MIN(largest[0], watch->turns[i]));
         largest[0] = MAX(largest[0], watch->turns[i]);
     }
-    return largest[2];
+    return largest[1];
 }
 
 static double leap_height(const Leap *leap)
@@ -67,7 +66,9 @@ void stirring_see(Stirring *stirring, const CanFrame *frame)
     for (int i = 0; i < MIN(frame->length, CLASSIC_PAYLOAD_BYTES); i++) {
         if (frame->data[i] == stirring->payload[i])
             continue;
-        if (frame->time_us - stirring->changed_us[i] > REST_US)
+        /* A slow value creeps, and causes nothing. */
+        if (frame->time_us - stirring->changed_us[i] > REST_US &&
+            abs(frame->data[i] - stirring->payload[i]) > 2)
             stirring->stirred_us[i] = frame->time_us;
         stirring->changed_us[i] = frame->time_us;
         stirring->payload[i] = frame->data[i];
@@ -87,17 +88,20 @@ static bool has_cause(const Stirring *stirring, const Signal *signal, int length
 }
 
 /* Senders reset their values, and give codes in place of them. Neither is a forgery. */
-static bool is_reading(const Signal *signal, double value)
+static bool is_reading(const StepWatch *watch, const Signal *signal, double value)
 {
     double margin = signal_range(signal) / 4;
-    return value != 0 && value >= signal->low - margin && value <= signal->high + margin;
+    return value != 0 && value >= signal->low - watch->reached_below - margin &&
+           value <= signal->high + watch->reached_above + margin;
 }
 
-static void observe_leap(const Leap *leap, const Signal *signal, int index, const char *ending,
-                         Findings *findings)
+static void observe_leap(const StepWatch *watch, const Signal *signal, int index,
+                         const char *ending, Findings *findings)
 {
-    double weight =
-        is_reading(signal, leap->from) && is_reading(signal, leap->to) ? 1 : EXPLAINED_SHARE;
+    const Leap *leap = &watch->held;
+    double weight = is_reading(watch, signal, leap->from) && is_reading(watch, signal, leap->to)
+                        ? 1
+                        : EXPLAINED_SHARE;
     /* The next such leap may have a cause that does not show. */
     findings_calibrate(findings, CHECK_LEAP, index, weight * leap_height(leap));
     weight *= exp((double)(leap->time_us - findings->now_us) / HOLD_US);
@@ -115,6 +119,10 @@ static double measure_step(StepWatch *watch, const Signal *signal, const SignalV
 {
     watch->below = MAX(watch->below, signal->low - current->value);
     watch->above = MAX(watch->above, current->value - signal->high);
+    if (is_reading(watch, signal, current->value)) {
+        watch->reached_below = MAX(watch->reached_below, signal->low - current->value);
+        watch->reached_above = MAX(watch->reached_above, current->value - signal->high);
+    }
     /* Lost frames leave room for more than one step. */
     double step = 2 * current->gap_us > current->lasts_us ? current->step / 3 : current->step;
     /* A value that is sent seldom may move far between frames. */
@@ -153,13 +161,13 @@ void step_limit_see(StepWatch *watch, const IdTable *id_table, int index, const 
                        signal_name(signal).text,
                        signal_amount_text(signal, shake * signal_scale(signal)).text);
     if (watch->is_held) {
-        observe_leap(&watch->held, signal, index, "and has not leapt back", findings);
+        observe_leap(watch, signal, index, "and has not leapt back", findings);
     } else if (has_leapt && !watch->was_accused) {
         watch->is_held = true;
         watch->held = watch->pending;
         watch->held.has_cause =
             has_cause(stirring, signal, arrival->frame->length, watch->held.time_us);
-        observe_leap(&watch->held, signal, index, "and was calm before and after", findings);
+        observe_leap(watch, signal, index, "and was calm before and after", findings);
     } else {
         findings_calibrate(findings, CHECK_LEAP, index, 0);
     }

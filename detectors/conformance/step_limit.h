@@ -25,7 +25,8 @@ void stirring_see(Stirring *stirring, const CanFrame *frame);
 
 /* Zeroed, it is ready. */
 typedef struct {
-    double below, above; /* how far it has been outside its range in training */
+    double below, above;                 /* how far it has been outside its range in training */
+    double reached_below, reached_above; /* the same, by small steps alone */
     unsigned steps;
     double last_step, turns[SHAKE_STEPS];
     double peaks[2]; /* the largest step since `peak_us`, and in as long before */
