@@ -120,7 +120,7 @@ bool ngram_train(void *trained, const TrainingSet *training, const double *setti
     model->window_ms = (int)settings[SET_WINDOW_MS];
     model->min_frames = (int)settings[SET_MIN_FRAMES];
     model->run_windows = (int)settings[SET_RUN_WINDOWS];
-    model->is_given = settings[SET_THRESHOLD] > 0;
+    model->is_given = settings[SET_THRESHOLD] > 0 || settings[SET_SURE_RATIO] == 0;
     model->tolerance = settings[SET_TOLERANCE];
     /* The limits are the statistic's unit, which a part must share with the whole. */
     const NgramModel *whole = training->whole_model;

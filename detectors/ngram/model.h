@@ -36,7 +36,7 @@ typedef struct {
     int min_frames;  /* a window stays open until it has these */
     int run_windows; /* a run is this many of the latest windows, judged as one; may be 0 */
     Limits window, run;
-    bool is_given; /* the threshold is the user's, and stands as it is */
+    bool is_given; /* the limits are the user's or the paper's, and stand as they are */
     double tolerance;
     double sure_ratio;   /* a window past this is an attack with no extra frames too */
     GArray *predictions; /* Prediction; the one with the longest matching `after` applies */
