@@ -48,7 +48,8 @@ enum {
     ONE_EVENT_US = 200000,
 };
 
-/* A mean gap of more periods than this is more than jitter. */
+/* A mean gap of more periods than this is more than jitter. It is loss if gaps of two periods
+ * recur, and otherwise the ID was off for part of the training. */
 static const double LOSSY_PERIODS = 1.1;
 /* What is left of an extra frame that loss may explain. */
 static const double LOSS_WEIGHT = 0.4;
@@ -136,7 +137,8 @@ static void check_schedule(Watch *watch, const Arrival *arrival, Findings *findi
     /* Lost frames hide a surplus. They also feign one: a reply whose remote frame was lost, or the
      * frames that a logger usually misses. */
     bool is_lossy =
-        id_table_mean_gap_us(watch->id_table, arrival->slot) > LOSSY_PERIODS * period_us;
+        id_table_mean_gap_us(watch->id_table, arrival->slot) > LOSSY_PERIODS * period_us &&
+        known->long_gap_us >= 2 * period_us / LOSSY_PERIODS;
     bool takes_back = unexplained.takes_back;
     double weight = id->is_requested || (is_lossy && known_id_is_patchy(known) && !takes_back &&
                                          unexplained.extra > 0)

@@ -25,7 +25,7 @@ const Check CONFORMANCE_CHECKS[] = {
     [CHECK_LEAP] = {"leap", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.035, .margin = "steps"},
     [CHECK_SHAKE] = {"shake", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.13, .margin = "steps"},
     /* Seconds. A controller ramps or holds its demand for about one. */
-    [CHECK_RAMP] = {"ramp", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.4, .margin = "steps"},
+    [CHECK_RAMP] = {"ramp", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.55, .margin = "steps"},
     [CHECK_FROZEN] = {"frozen", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.6, .margin = "steps"},
     {0},
 };

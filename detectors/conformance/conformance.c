@@ -23,7 +23,7 @@ enum {
 typedef struct {
     uint8_t fixed_mask[MAX_PAYLOAD_BYTES]; /* less the bits that have since been seen to change */
     uint8_t last_payload[CLASSIC_PAYLOAD_BYTES];
-    bool doubts_counter;
+    bool has_last, doubts_counter;
     Stirring stirring;
     CounterWatch watch;
     Checker *checker;
@@ -101,7 +101,8 @@ static void check_changed_bits(IdWatch *id, const IdForm *form, const Arrival *a
     findings_publish(findings, METRIC_BITS, bits);
 
     int length = MIN(frame->length, CLASSIC_PAYLOAD_BYTES);
-    bool is_leap = payload_distance(frame->data, id->last_payload, length) > 2 * length;
+    bool is_leap =
+        id->has_last && payload_distance(frame->data, id->last_payload, length) > 2 * length;
     double randomness = is_leap && bytes >= GARBLED_BYTES ? payload_randomness(frame) : 0;
     Anomaly *anomaly = NULL;
     if (randomness <= 0) {
@@ -171,6 +172,7 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     if (!payload_matches(frame, id->fixed_mask, form->fixed_bits))
         check_changed_bits(id, form, arrival, findings);
     memcpy(id->last_payload, frame->data, sizeof id->last_payload);
+    id->has_last = true;
     if (id->checker)
         check_checksum(id, form, arrival, findings);
     /* A reply whose remote frame the logger lost would break the count. */

@@ -145,6 +145,9 @@ void step_limit_see(StepWatch *watch, const IdTable *id_table, int index, const 
     /* A constant has ended when it moves. */
     is_back |= watch->is_held && current->step != 0 && watch->moved_us == watch->held.time_us &&
                current->time_us - watch->moved_us > REST_US;
+    /* A demand or a mode rests, and then leaps as it should. A sensor is never that still. */
+    if (is_lone)
+        watch->pending.has_cause = current->time_us - watch->moved_us > 4 * (int64_t)REST_US;
     watch->moved_us = current->step != 0 ? current->time_us : watch->moved_us;
     watch->is_held &=
         !is_back && (arrival->accused || current->time_us - watch->held.time_us < HOLD_US / 3);
@@ -165,7 +168,7 @@ void step_limit_see(StepWatch *watch, const IdTable *id_table, int index, const 
     } else if (has_leapt && !watch->was_accused) {
         watch->is_held = true;
         watch->held = watch->pending;
-        watch->held.has_cause =
+        watch->held.has_cause |=
             has_cause(stirring, signal, arrival->frame->length, watch->held.time_us);
         observe_leap(watch, signal, index, "and was calm before and after", findings);
     } else {
