@@ -5,6 +5,7 @@
 
 #include "can/checksum.h"
 #include "can/signals/multiplex.h"
+#include "models/quantile.h"
 
 enum {
     PAYLOAD_BITS = 8 * MAX_PAYLOAD_BYTES,
@@ -16,17 +17,42 @@ enum {
 
 /* A bit that flips in this share of frames is under the noise, where no carry shows. */
 static const double NOISE_RATE = 0.3;
+/* Over a break in the recording a value jumps, and no carry shows either. */
+static const double BREAK_WEIGHT = 0.02;
 
 typedef struct {
     const GPtrArray *frames;
     int length;
-    guint flips[PAYLOAD_BITS];
+    int64_t longest_gap_us;
+    double flips[PAYLOAD_BITS];
     bool taken[PAYLOAD_BITS];
 } Bits;
 
 static const uint8_t *data_at(const Bits *bits, guint index)
 {
     return ((const CanFrame *)bits->frames->pdata[index])->data;
+}
+
+static int64_t gap_before(const Bits *bits, guint index)
+{
+    return ((const CanFrame *)bits->frames->pdata[index])->time_us -
+           ((const CanFrame *)bits->frames->pdata[index - 1])->time_us;
+}
+
+/* It leaves room for a few lost frames. */
+static void measure_longest_gap(Bits *bits)
+{
+    g_autoptr(GArray) gaps_us = doubles_new();
+    for (guint i = 1; i < bits->frames->len; i += 1 + bits->frames->len / MOST_CHANGES)
+        doubles_add(gaps_us, (double)gap_before(bits, i));
+    bits->longest_gap_us = (int64_t)(4 * quantile_of(gaps_us, 0.8));
+}
+
+/* What the step to that frame counts for. */
+static double step_weight(const Bits *bits, guint index)
+{
+    int64_t gap_us = gap_before(bits, index);
+    return gap_us >= 0 && gap_us <= bits->longest_gap_us ? 1 : BREAK_WEIGHT;
 }
 
 static int bit_of(const uint8_t *data, int bit)
@@ -40,7 +66,7 @@ static void count_flips(Bits *bits)
         for (int byte = 0; byte < bits->length; byte++)
             for (unsigned set = data_at(bits, i - 1)[byte] ^ data_at(bits, i)[byte]; set;
                  set &= set - 1)
-                bits->flips[8 * byte + __builtin_ctz(set)]++;
+                bits->flips[8 * byte + __builtin_ctz(set)] += step_weight(bits, i);
 }
 
 static bool is_inside(const Bits *bits, int bit)
@@ -81,8 +107,8 @@ static double carry_evidence(const Bits *bits, Run run, int bit)
     BitField field = field_of(run);
     uint64_t mask = (UINT64_C(1) << run.length) - 1;
     uint64_t last = bit_field_read(field, data_at(bits, 0));
-    int steps = 0;
-    int votes = 0;
+    double steps = 0;
+    double votes = 0;
     for (guint i = 1; i < bits->frames->len && steps < MOST_CHANGES; i++) {
         uint64_t value = bit_field_read(field, data_at(bits, i));
         uint64_t step = (value - last) & mask;
@@ -90,10 +116,10 @@ static double carry_evidence(const Bits *bits, Run run, int bit)
         if (step != 1 && step != mask)
             continue;
         int move = bit_of(data_at(bits, i), bit) - bit_of(data_at(bits, i - 1), bit);
-        steps++;
-        votes += run.length == 1 ? move != 0 : step == 1 ? -move : move;
+        steps += step_weight(bits, i);
+        votes += step_weight(bits, i) * (run.length == 1 ? move != 0 : step == 1 ? -move : move);
     }
-    return steps > 0 ? (double)votes / steps : 0;
+    return steps > 0 ? votes / steps : 0;
 }
 
 static bool is_noisy(const Bits *bits, int bit)
@@ -143,7 +169,7 @@ static double travel(const Bits *bits, BitField field)
     double last = bit_field_value(field, data_at(bits, 0));
     for (guint i = 1; i < bits->frames->len; i++) {
         double value = bit_field_value(field, data_at(bits, i));
-        distance += fabs(value - last);
+        distance += step_weight(bits, i) * fabs(value - last);
         last = value;
     }
     return distance;
@@ -208,6 +234,7 @@ static Run grow_from_highest(const Bits *bits, int top)
 /* `bits` has its frames, and the bits that are out of bounds marked as taken. */
 static void cut_fields(Bits *bits, const Signal *pattern, GArray *signals)
 {
+    measure_longest_gap(bits);
     count_flips(bits);
     for (int top = next_top(bits); top != NO_BIT; top = next_top(bits))
         add_signal(bits, grow_from_highest(bits, top), *pattern, signals);

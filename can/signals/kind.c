@@ -68,7 +68,8 @@ SignalKind signal_kind_of(Signal *signal, const GPtrArray *frames)
         return SIGNAL_STATE;
     if (MIN(rises, moves->len - rises) <= moves->len / BACKWARDS_ONE_IN)
         return SIGNAL_COUNTER;
-    if (range < FEWEST_LEVELS)
+    /* A field that was cut too wide moves in multiples of its true step. */
+    if (range < FEWEST_LEVELS * quantile_of(moves, 0))
         return SIGNAL_STATE;
     return SMOOTH_ONE_IN * quantile_of(moves, 0.5) <= range ? SIGNAL_PHYSICAL : SIGNAL_NOISE;
 }
