@@ -25,8 +25,7 @@ Anomaly *findings_observe(Findings *findings, int check, int subject, double val
         statistic->counted_us = findings->now_us;
         value = value > 0 ? statistic->count : 0;
     }
-    if (findings->record)
-        findings->record(findings->recorder, findings->detector, check, subject, value);
+    findings_calibrate(findings, check, subject, value);
     if (!(value > statistic->peak) || findings->anomaly_count == MAX_ANOMALIES)
         return NULL;
     Anomaly *anomaly = &findings->anomalies[findings->anomaly_count++];

@@ -31,6 +31,13 @@ typedef enum {
     SUBJECT_SIGNAL, /* by index in the ID table */
 } SubjectKind;
 
+typedef enum {
+    GROUNDS_MOTION,    /* how the signal itself moved */
+    GROUNDS_DEPARTURE, /* it moved, and the signals that it follows did not */
+    GROUNDS_DISTANCE,  /* it is far from what they say, as it may be in a new kind of driving */
+    GROUNDS_COUNT,
+} Grounds;
+
 /* A statistic that a detector measures of each subject of one kind. It is 0 or more, and higher is
  * stranger. It has no threshold: training learns how high it gets in benign traffic. */
 typedef struct {
@@ -42,7 +49,7 @@ typedef struct {
     double prior_scale;
     bool is_count;      /* it is the sum of what was observed in about the last second */
     bool absence_tells; /* a block without the ID is a sample too */
-    bool by_partners;   /* it judges a signal by others, and so may accuse the wrong one */
+    Grounds grounds;    /* for SYMPTOM_FALSE_VALUES */
     const char *margin; /* the setting that multiplies its peak, or NULL */
 } Check;
 
@@ -61,6 +68,11 @@ typedef struct {
 
     bool names_id;
     CanId id;
+    /* For SYMPTOM_FALSE_VALUES. */
+    bool has_ended; /* it shows that the values were false until now */
+    bool names_witness;
+    CanId witness; /* the ID that contradicts this one, and may be the liar instead */
+
     AttackClass suggests; /* for SYMPTOM_WINDOW, if the method has a classifier of its own */
     char reason[MAX_REASON_BYTES];
 } Anomaly;
@@ -95,10 +107,15 @@ typedef struct {
  * traffic showed, it returns the anomaly, which the detector must then explain. */
 Anomaly *findings_observe(Findings *findings, int check, int subject, double value);
 
+static inline bool findings_is_calibration(const Findings *findings)
+{
+    return findings->record != NULL;
+}
+
 /* A value that widens the check's tail in training, and is never evidence. */
 static inline void findings_calibrate(Findings *findings, int check, int subject, double value)
 {
-    if (findings->record)
+    if (findings_is_calibration(findings))
         findings->record(findings->recorder, findings->detector, check, subject, value);
 }
 
@@ -129,16 +146,65 @@ typedef struct {
     const char *summary;
 } Metric;
 
+/* What the detectors that forecast a signal tell the others of it. */
+typedef struct {
+    double value;
+    int64_t until_us;
+    /* How far it is from a forecast that leaves out its closest partner, as a share of its range.
+     */
+    double second_error;
+    int64_t second_until_us;
+} Expectation;
+
 /* A data or remote frame, as the engine hands it to the detectors. */
 typedef struct {
     const CanFrame *frame; /* its time never runs backwards */
     int slot;              /* or NO_SLOT */
     int64_t time_error_us; /* how much coarser the timestamps are now than in training */
-    bool accused;          /* an incident holds this ID's values to be false */
     bool is_unsettled; /* values may leap: the vehicle is switching, or frames are being added */
     const Presence *presence;
-    const SignalValues *decoded; /* with this frame's values */
+    const SignalValues *decoded;     /* with this frame's values */
+    Expectation *expectations;       /* by signal; any detector that forecasts one fills it in */
+    const int64_t *accused_until_us; /* by slot; NULL in calibration */
 } Arrival;
+
+/* Whether an incident holds that ID's values to be false. */
+static inline bool arrival_accuses(const Arrival *arrival, int slot)
+{
+    return arrival->accused_until_us && arrival->accused_until_us[slot] >= arrival->frame->time_us;
+}
+
+/* Of two forecasts, the one that reaches further ahead stands. */
+static inline void arrival_expect(const Arrival *arrival, int signal, double value,
+                                  int64_t lasts_us)
+{
+    Expectation *expectation = &arrival->expectations[signal];
+    if (arrival->frame->time_us + lasts_us >= expectation->until_us) {
+        expectation->value = value;
+        expectation->until_us = arrival->frame->time_us + lasts_us;
+    }
+}
+
+/* What the signal should be now, or NAN. */
+static inline double arrival_expected(const Arrival *arrival, int signal)
+{
+    const Expectation *expectation = &arrival->expectations[signal];
+    return arrival->frame->time_us < expectation->until_us ? expectation->value : NAN;
+}
+
+/* Which of two signals that are `distance` apart, as a share of the range, disagrees with third
+ * parties too: over 0 for the first, under 0 for the second, and 0 if nothing tells. */
+static inline double arrival_second_opinion(const Arrival *arrival, int first, int second,
+                                            double distance)
+{
+    double lead = 0;
+    for (int i = 0; i < 2; i++) {
+        const Expectation *expectation = &arrival->expectations[i ? second : first];
+        if (arrival->frame->time_us < expectation->second_until_us)
+            lead += (i ? -1 : 1) * (MIN(expectation->second_error, distance) - distance / 2);
+    }
+    return fabs(lead) > 0.2 * distance ? lead : 0;
+}
 
 /* The signal's value if others may be judged by it now, or NAN. */
 static inline double arrival_reference(const Arrival *arrival, int signal)

@@ -30,8 +30,7 @@ static void start(Detection *detection)
     detection->run = detector_run_new(detection->model, detection->detectors,
                                       surprise_statistics(detection->scale));
     detection->marking = marking_new(id_table);
-    detection->values =
-        false_values_new(id_table_size(id_table), detection->level, detection->follows_signals);
+    detection->values = false_values_new(id_table, detection->level, detection->follows_signals);
     detection->ids = g_new0(SurpriseSum, id_table->ids->len);
     detection->bus = detection->windows = (SurpriseSum){0};
 }
@@ -94,11 +93,11 @@ static SurpriseSum *sum_of(Detection *detection, const Anomaly *anomaly)
                                           : &detection->ids[slot_of(detection, anomaly)];
 }
 
-static void add(Detection *detection, const Anomaly *anomaly, Surprise surprise, int64_t now_us)
+static void add(Detection *detection, Anomaly *anomaly, Surprise surprise, int64_t now_us)
 {
     Symptom symptom = anomaly_check(anomaly)->symptom;
     if (symptom == SYMPTOM_FALSE_VALUES) {
-        false_values_add(detection->values, slot_of(detection, anomaly), anomaly, surprise, now_us);
+        false_values_add(detection->values, anomaly, surprise, now_us);
         return;
     }
     SurpriseSum *sum = sum_of(detection, anomaly);
@@ -140,7 +139,7 @@ static void assess(Detection *detection, const Anomaly *anomaly, int64_t now_us,
         assessment->counted[assessment->count++] = anomaly;
 }
 
-static void add_up(Detection *detection, const Findings *findings, Situation situation,
+static void add_up(Detection *detection, Findings *findings, Situation situation,
                    Assessment *assessment)
 {
     int64_t now_us = findings->now_us;
@@ -148,9 +147,9 @@ static void add_up(Detection *detection, const Findings *findings, Situation sit
     const Anomaly *telling[MAX_ANOMALIES];
     int telling_count = 0;
     for (int i = 0; i < findings->anomaly_count; i++) {
-        const Anomaly *anomaly = &findings->anomalies[i];
+        Anomaly *anomaly = &findings->anomalies[i];
         /* A second sender makes values leap, and relations break for a while after it has gone. */
-        if (situation.is_injection && anomaly_check(anomaly)->symptom == SYMPTOM_FALSE_VALUES)
+        if (situation.is_disturbed && anomaly_check(anomaly)->symptom == SYMPTOM_FALSE_VALUES)
             continue;
         Surprise surprise = surprise_of(detection->scale, anomaly, now_us);
         add(detection, anomaly, surprise, now_us);
@@ -165,8 +164,8 @@ void detection_judge(Detection *detection, const CanFrame *frame, int64_t time_e
                      Situation situation, Findings *findings, Assessment *assessment)
 {
     Arrival *arrival = detector_run_admit(detection->run, frame, time_error_us);
-    arrival->accused = false_values_is_accused(detection->values, arrival->slot, frame->time_us);
-    arrival->is_unsettled |= situation.is_injection;
+    arrival->accused_until_us = false_values_accusations(detection->values);
+    arrival->is_unsettled |= situation.is_disturbed;
     detector_run_feed(detection->run, findings);
 
     assessment->score = assessment->count = 0;

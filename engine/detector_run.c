@@ -16,6 +16,7 @@ struct DetectorRun {
     KeyIndex slots; /* by ID */
     Presence *presence;
     SignalValues *decoded;
+    Expectation *expectations;
     Arrival arrival;
 };
 
@@ -24,8 +25,12 @@ DetectorRun *detector_run_new(const BusModel *model, DetectorSet detectors,
 {
     const IdTable *id_table = &model->id_table;
     DetectorRun *run = g_new(DetectorRun, 1);
-    *run = (DetectorRun){model, statistics, .presence = presence_new(id_table),
-                         .decoded = signal_values_new(id_table)};
+    *run =
+        (DetectorRun){model, statistics, .presence = presence_new(id_table),
+                      .decoded = signal_values_new(id_table),
+                      .expectations = g_new(Expectation, (size_t)id_table_signal_count(id_table))};
+    for (int i = 0; i < id_table_signal_count(id_table); i++)
+        run->expectations[i] = (Expectation){.until_us = INT64_MIN, .second_until_us = INT64_MIN};
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         if (!detector_set_has(detectors, row) || !model->models[row])
             continue;
@@ -46,6 +51,7 @@ void detector_run_free(DetectorRun *run)
     key_index_clear(&run->slots);
     presence_free(run->presence);
     signal_values_free(run->decoded);
+    g_free(run->expectations);
     g_free(run);
 }
 
@@ -56,7 +62,8 @@ Arrival *detector_run_admit(DetectorRun *run, const CanFrame *frame, int64_t tim
                          .slot = key_index_find(&run->slots, frame->id),
                          .time_error_us = MAX(time_error_us - run->model->time_error_us, 0),
                          .presence = run->presence,
-                         .decoded = run->decoded};
+                         .decoded = run->decoded,
+                         .expectations = run->expectations};
     signal_values_see(run->decoded, frame, arrival->slot);
     presence_see(run->presence, frame, arrival->slot, arrival->time_error_us);
     arrival->is_unsettled = run->presence->switching;

@@ -8,8 +8,11 @@ enum {
 /* Once accused, an ID stays so down to this share of the level: a lie may come near the truth. */
 static const double RELEASE_SHARE = 0.6;
 /* Even the closest relation breaks, as on a dynamometer. So where the signal's own motion is
- * checked and shows nothing, a broken relation counts for this share. */
-static const double UNSUPPORTED_SHARE = 0.4;
+ * checked and shows nothing, a distance counts as far as training has tried the relation: for the
+ * least share after a short one, and fully once passing its peak is this surprising. */
+static const double LEAST_UNSUPPORTED_SHARE = 0.3, TRIED_SURPRISE = 8;
+/* The blame passes to a witness whose own motion is this much more surprising. */
+static const double WITNESS_LEAD = 1;
 
 typedef struct {
     Surprise surprise;
@@ -18,35 +21,41 @@ typedef struct {
 } Evidence;
 
 typedef struct {
-    Evidence own, by_partners;
-    int64_t accused_until_us;
+    Evidence of[GROUNDS_COUNT];
 } IdValues;
 
 struct FalseValues {
+    const IdTable *id_table;
     double level;
-    double unsupported_share;
-    int id_count;
+    bool follows_signals;
+    int64_t *accused_until_us;
     IdValues ids[];
 };
 
-FalseValues *false_values_new(int id_count, double level, bool follows_signals)
+FalseValues *false_values_new(const IdTable *id_table, double level, bool follows_signals)
 {
-    FalseValues *values = g_malloc0(sizeof(FalseValues) + (size_t)id_count * sizeof(IdValues));
-    values->level = level;
-    values->unsupported_share = follows_signals ? UNSUPPORTED_SHARE : 1;
-    values->id_count = id_count;
-    for (int slot = 0; slot < id_count; slot++)
-        values->ids[slot].accused_until_us = INT64_MIN;
+    size_t count = id_table->ids->len;
+    FalseValues *values = g_malloc0(sizeof(FalseValues) + count * sizeof(IdValues));
+    *values = (FalseValues){id_table, level, follows_signals, g_new(int64_t, count)};
+    for (size_t slot = 0; slot < count; slot++)
+        values->accused_until_us[slot] = INT64_MIN;
     return values;
 }
 
 void false_values_free(FalseValues *values)
 {
+    g_free(values->accused_until_us);
     g_free(values);
 }
 
-static Surprise standing(const Evidence *evidence, int64_t now_us)
+const int64_t *false_values_accusations(const FalseValues *values)
 {
+    return values->accused_until_us;
+}
+
+static Surprise standing(const FalseValues *values, int slot, Grounds grounds, int64_t now_us)
+{
+    const Evidence *evidence = &values->ids[slot].of[grounds];
     return now_us - evidence->time_us <= EVIDENCE_LASTS_US ? evidence->surprise : (Surprise){0};
 }
 
@@ -55,56 +64,78 @@ static double total(Surprise surprise)
     return surprise.at_peak + surprise.beyond;
 }
 
-bool false_values_is_accused(const FalseValues *values, int slot, int64_t now_us)
+static bool is_accused(const FalseValues *values, int slot, int64_t now_us)
 {
-    return slot != NO_SLOT && values->ids[slot].accused_until_us >= now_us;
+    return values->accused_until_us[slot] >= now_us;
 }
 
-static double sum_of(const FalseValues *values, const IdValues *id, int64_t now_us)
+static double sum_of(const FalseValues *values, int slot, int64_t now_us)
 {
-    Surprise own = standing(&id->own, now_us);
-    Surprise by_partners = standing(&id->by_partners, now_us);
-    double borne_out = MIN(by_partners.beyond, own.beyond);
-    return MAX(own.at_peak, by_partners.at_peak) + own.beyond +
-           MAX(borne_out, values->unsupported_share * by_partners.beyond);
+    Surprise motion = standing(values, slot, GROUNDS_MOTION, now_us);
+    Surprise departure = standing(values, slot, GROUNDS_DEPARTURE, now_us);
+    Surprise distance = standing(values, slot, GROUNDS_DISTANCE, now_us);
+    double borne_out = MIN(distance.beyond, motion.beyond);
+    double share = values->follows_signals
+                       ? CLAMP(distance.at_peak / TRIED_SURPRISE, LEAST_UNSUPPORTED_SHARE, 1)
+                       : 1;
+    double by_distance = MAX(borne_out, share * distance.beyond);
+    return MAX(motion.at_peak, MAX(departure.at_peak, distance.at_peak)) + motion.beyond +
+           MAX(departure.beyond, by_distance);
 }
 
 double false_values_surprise(const FalseValues *values, int slot, int64_t now_us)
 {
-    return sum_of(values, &values->ids[slot], now_us) /
-           (false_values_is_accused(values, slot, now_us) ? RELEASE_SHARE : 1);
+    return sum_of(values, slot, now_us) / (is_accused(values, slot, now_us) ? RELEASE_SHARE : 1);
 }
 
-void false_values_add(FalseValues *values, int slot, const Anomaly *anomaly, Surprise surprise,
-                      int64_t now_us)
+/* What speaks against an ID, other than that it differs from another. */
+static double own_guilt(const FalseValues *values, int slot, int64_t now_us)
 {
-    IdValues *id = &values->ids[slot];
-    Evidence *evidence = anomaly_check(anomaly)->by_partners ? &id->by_partners : &id->own;
+    return standing(values, slot, GROUNDS_MOTION, now_us).beyond;
+}
+
+static int find_liar(const FalseValues *values, Anomaly *anomaly, int64_t now_us)
+{
+    int slot = id_table_find(values->id_table, anomaly->id);
+    int witness = anomaly->names_witness ? id_table_find(values->id_table, anomaly->witness) : slot;
+    if (own_guilt(values, witness, now_us) <= own_guilt(values, slot, now_us) + WITNESS_LEAD)
+        return slot;
+    anomaly->id = anomaly->witness;
+    return witness;
+}
+
+void false_values_add(FalseValues *values, Anomaly *anomaly, Surprise surprise, int64_t now_us)
+{
+    int slot = find_liar(values, anomaly, now_us);
+    Grounds grounds = anomaly_check(anomaly)->grounds;
+    Evidence *evidence = &values->ids[slot].of[grounds];
     bool is_update = evidence->anomaly.detector == anomaly->detector &&
                      evidence->anomaly.check == anomaly->check &&
                      evidence->anomaly.subject == anomaly->subject;
-    if (is_update || total(surprise) >= total(standing(evidence, now_us)))
+    if (is_update || total(surprise) >= total(standing(values, slot, grounds, now_us)))
         *evidence = (Evidence){surprise, now_us, *anomaly};
-    if (false_values_surprise(values, slot, now_us) > values->level)
-        id->accused_until_us = now_us + EVIDENCE_LASTS_US;
+    if (!anomaly->has_ended && false_values_surprise(values, slot, now_us) > values->level)
+        values->accused_until_us[slot] = now_us + EVIDENCE_LASTS_US;
 }
 
 /* A forged signal upsets its partners' relations too, so its own motion counts double here. */
-static double guilt_of(const FalseValues *values, const IdValues *id, int64_t now_us)
+static double guilt_of(const FalseValues *values, int slot, int64_t now_us)
 {
-    return sum_of(values, id, now_us) + standing(&id->own, now_us).beyond;
+    return sum_of(values, slot, now_us) + own_guilt(values, slot, now_us);
 }
 
 const Anomaly *false_values_verdict(const FalseValues *values, int slot, int64_t now_us)
 {
-    if (!false_values_is_accused(values, slot, now_us))
+    if (slot == NO_SLOT || !is_accused(values, slot, now_us))
         return NULL;
-    const IdValues *id = &values->ids[slot];
-    for (int other = 0; other < values->id_count; other++)
-        if (false_values_is_accused(values, other, now_us) &&
-            guilt_of(values, &values->ids[other], now_us) > 2 * guilt_of(values, id, now_us))
+    for (int other = 0; other < id_table_size(values->id_table); other++)
+        if (is_accused(values, other, now_us) &&
+            guilt_of(values, other, now_us) > 2 * guilt_of(values, slot, now_us))
             return NULL;
-    return total(standing(&id->own, now_us)) > total(standing(&id->by_partners, now_us))
-               ? &id->own.anomaly
-               : &id->by_partners.anomaly;
+    Grounds best = 0;
+    for (Grounds grounds = 1; grounds < GROUNDS_COUNT; grounds++)
+        if (total(standing(values, slot, grounds, now_us)) >
+            total(standing(values, slot, best, now_us)))
+            best = grounds;
+    return &values->ids[slot].of[best].anomaly;
 }

@@ -11,7 +11,7 @@ enum {
     /* An ID with less than this share of the most affected one's frames is a bystander. */
     BYSTANDER_ONE_IN = 200,
     HANDOVER_FRAMES = 3,
-    HANDOVER_US = 1000000,
+    HANDOVER_US = 300000,
 };
 
 /* "One or a few IDs", as an effective number: equal shares count fully, bystanders hardly. */
@@ -66,6 +66,12 @@ static bool is_injection(const IncidentTracker *tracker)
            tracker->symptoms[SYMPTOM_UNKNOWN_ID] || tracker->symptoms[SYMPTOM_NEW_SOURCE];
 }
 
+static bool is_handover(const IncidentTracker *tracker)
+{
+    return !tracker->copies && tracker->symptoms[SYMPTOM_SURPLUS] <= HANDOVER_FRAMES &&
+           !tracker->symptoms[SYMPTOM_UNKNOWN_ID] && !tracker->symptoms[SYMPTOM_NEW_SOURCE];
+}
+
 static bool has_many_ids(const IncidentTracker *tracker)
 {
     double forged = (double)tracker->incident.forged_frames;
@@ -74,7 +80,7 @@ static bool has_many_ids(const IncidentTracker *tracker)
 
 Situation incident_tracker_situation(const IncidentTracker *tracker)
 {
-    return (Situation){is_injection(tracker), has_many_ids(tracker),
+    return (Situation){is_injection(tracker), !is_handover(tracker), has_many_ids(tracker),
                        tracker->incident.attack_class};
 }
 
@@ -212,11 +218,12 @@ static void word_reason(IncidentTracker *tracker)
     g_strlcat(incident->reason, reason, sizeof incident->reason);
 }
 
-/* An ECU that takes another's place may overlap with it for a frame or two. */
-static bool has_outlasted_surplus(const IncidentTracker *tracker, Symptom symptom, int64_t now_us)
+/* An ECU that takes another's place may overlap with it for a frame or two. If the values then stay
+ * false, that was no injection. */
+static void end_handover(IncidentTracker *tracker, int64_t now_us)
 {
-    return symptom == SYMPTOM_FALSE_VALUES && now_us - tracker->surplus_us > HANDOVER_US &&
-           tracker->incident.forged_frames <= HANDOVER_FRAMES;
+    if (is_handover(tracker) && now_us - tracker->surplus_us > HANDOVER_US)
+        tracker->symptoms[SYMPTOM_SURPLUS] = 0;
 }
 
 void incident_tracker_add(IncidentTracker *tracker, const IdTable *id_table, const CanFrame *frame,
@@ -230,8 +237,8 @@ void incident_tracker_add(IncidentTracker *tracker, const IdTable *id_table, con
         Symptom symptom = anomaly_check(anomalies[i])->symptom;
         if (symptom == SYMPTOM_SURPLUS)
             tracker->surplus_us = frame->time_us;
-        else if (has_outlasted_surplus(tracker, symptom, frame->time_us))
-            tracker->symptoms[SYMPTOM_SURPLUS] = 0;
+        else if (symptom == SYMPTOM_FALSE_VALUES)
+            end_handover(tracker, frame->time_us);
         is_odd |= symptom == SYMPTOM_MALFORMED || symptom == SYMPTOM_UNKNOWN_ID;
         has_new_symptom |= tracker->symptoms[symptom] == 0;
         points_at_frames |= symptom != SYMPTOM_WINDOW;

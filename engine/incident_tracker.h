@@ -18,6 +18,7 @@ const Incident *incident_tracker_incident(const IncidentTracker *tracker);
 /* An open incident, as far as it changes how evidence is weighed. Zeroed, there is none. */
 typedef struct {
     bool is_injection; /* frames are being added to the bus, rather than changed or withheld */
+    bool is_disturbed; /* by more added frames than a change of sender leaves */
     bool has_many_ids;
     AttackClass attack_class;
 } Situation;

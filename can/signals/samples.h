@@ -21,6 +21,12 @@ void signal_samples_free(SignalSamples *sampled);
 /* Fills `all`, which are SignalSamples of any steps, in one pass over the frames. */
 void signal_samples_fill(GPtrArray *all, const TrainingSet *training);
 
+static inline size_t signal_samples_segment_end(const SignalSamples *sampled, guint segment)
+{
+    return segment + 1 < sampled->starts->len ? g_array_index(sampled->starts, size_t, segment + 1)
+                                              : sampled->steps;
+}
+
 /* How often the signal rose or fell by a quarter of `range`. */
 int signal_samples_swings(const SignalSamples *sampled, int signal, double range);
 

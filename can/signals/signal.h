@@ -59,11 +59,12 @@ static inline double signal_range(const Signal *signal)
 }
 
 /* What a change in the signal is measured against. A range of few steps is a coarse field, or one
- * that training hardly moved, and says little of what a large change is. */
+ * that training hardly moved, and says little of what a large change is. Nor does one
+ * that lies far from zero, as that of a torque with an offset does at idle. */
 static inline double signal_scale(const Signal *signal)
 {
     const double unseen_steps = 400;
-    return signal_range(signal) + unseen_steps;
+    return MAX(signal_range(signal) + unseen_steps, signal->high / 3);
 }
 
 /* `to` less `from`, the short way round the field: an angle or an overflow is no leap. */

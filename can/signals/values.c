@@ -4,6 +4,8 @@ enum {
     /* A value lasts for this many of its periods, so that a lost frame does no harm. */
     LASTING_PERIODS = 3,
     LASTING_MARGIN_US = 30000,
+    /* Where frames are often lost, the last value stands in for them up to this long. */
+    LONGEST_LOSS_US = 400000,
     /* An overflow is a step this many times smaller than the field. */
     OVERFLOW_STEPS = 8,
 };
@@ -49,6 +51,8 @@ SignalValues *signal_values_new(const IdTable *id_table)
             double periods = LASTING_PERIODS + (1 << selector_bits) - 1;
             decoded->all[index].lasts_us =
                 (int64_t)(periods * known->period_us) + LASTING_MARGIN_US;
+            decoded->all[index].stands_in_us = MAX(
+                decoded->all[index].lasts_us, (int64_t)MIN(known->long_gap_us, LONGEST_LOSS_US));
             decoded->decoders[index] = decoder_of(id_table_signal(id_table, index));
         }
     }
@@ -97,6 +101,9 @@ static void decode(SignalValue *current, const Decoder *decoder, const CanFrame 
     follow_overflow(current, (word ^ decoder->headroom_bits) & decoder->headroom_mask,
                     (double)value);
     current->value = (double)value + current->overflow;
+    current->stood_us = current->seen ? frame->time_us - current->moved_us : 0;
+    if (step != 0 || !current->seen)
+        current->moved_us = frame->time_us;
     current->time_us = frame->time_us;
     current->seen = true;
 }

@@ -7,8 +7,11 @@ typedef struct {
     double value;
     double step; /* from the value before; 0 for a first one */
     int64_t time_us;
-    int64_t gap_us; /* since the value before */
+    int64_t gap_us;   /* since the value before */
+    int64_t moved_us; /* when it last changed */
+    int64_t stood_us; /* since the change before this value */
     int64_t lasts_us;
+    int64_t stands_in_us; /* for how long others are judged by it */
     bool seen;
     /* The headroom is as in training, or the field was seen to overflow into it, by `overflow`. */
     bool in_reach;
@@ -45,5 +48,7 @@ static inline bool signal_value_is_live(const SignalValue *current, int64_t now_
 /* The value if other signals may be judged by it, or NAN. */
 static inline double signal_value_if_reliable(const SignalValue *current, int64_t now_us)
 {
-    return signal_value_is_live(current, now_us) && current->in_reach ? current->value : NAN;
+    return current->seen && current->in_reach && now_us - current->time_us <= current->stands_in_us
+               ? current->value
+               : NAN;
 }

@@ -2,8 +2,8 @@
 #include "can/payload.h"
 #include "detectors/conformance/checks.h"
 #include "detectors/conformance/counter_watch.h"
+#include "detectors/conformance/leap.h"
 #include "detectors/conformance/noise.h"
-#include "detectors/conformance/step_limit.h"
 #include "detectors/conformance/unknown_ids.h"
 
 enum {
@@ -24,7 +24,6 @@ typedef struct {
     uint8_t fixed_mask[MAX_PAYLOAD_BYTES]; /* less the bits that have since been seen to change */
     uint8_t last_payload[CLASSIC_PAYLOAD_BYTES];
     bool has_last, doubts_counter;
-    Stirring stirring;
     CounterWatch watch;
     Checker *checker;
 } IdWatch;
@@ -33,8 +32,8 @@ typedef struct {
     const ConformanceModel *model;
     const IdTable *id_table;
     IdWatch *ids;
-    StepWatch *signals;
-    NoiseWatch *noises;
+    Leaps *leaps;
+    Noises *noises;
     UnknownIds *unknown_ids;
 } Watch;
 
@@ -44,8 +43,8 @@ static void *start(const void *model, const IdTable *id_table)
     *watch = (Watch){model,
                      id_table,
                      g_new0(IdWatch, id_table->ids->len),
-                     g_new0(StepWatch, (size_t)id_table_signal_count(id_table)),
-                     g_new0(NoiseWatch, (size_t)id_table_signal_count(id_table)),
+                     leaps_new(id_table),
+                     noises_new(id_table),
                      unknown_ids_new(id_table)};
     for (int slot = 0; slot < id_table_size(id_table); slot++) {
         const IdForm *form = form_of(model, slot);
@@ -64,8 +63,8 @@ static void stop(void *state)
     for (int slot = 0; slot < id_table_size(watch->id_table); slot++)
         g_free(watch->ids[slot].checker);
     g_free(watch->ids);
-    g_free(watch->signals);
-    g_free(watch->noises);
+    leaps_free(watch->leaps);
+    noises_free(watch->noises);
     unknown_ids_free(watch->unknown_ids);
     g_free(watch);
 }
@@ -146,13 +145,10 @@ static void check_checksum(IdWatch *id, const IdForm *form, const Arrival *arriv
 static void check_steps(const Watch *watch, const Arrival *arrival, Findings *findings)
 {
     const SignalValues *decoded = arrival->decoded;
-    Stirring *stirring = &watch->ids[arrival->slot].stirring;
-    if (decoded->first < decoded->end)
-        stirring_see(stirring, arrival->frame);
     for (int i = decoded->first; i < decoded->end; i++)
         if (decoded->all[i].time_us == arrival->frame->time_us) {
-            step_limit_see(&watch->signals[i], watch->id_table, i, stirring, arrival, findings);
-            noise_see(&watch->noises[i], watch->id_table, i, arrival, findings);
+            leaps_see(watch->leaps, i, arrival, findings);
+            noises_see(watch->noises, i, arrival, findings);
         }
 }
 

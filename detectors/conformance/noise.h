@@ -1,16 +1,13 @@
-/* A live sensor has noise. A value that a program makes up, a constant or a ramp, has none. */
+/* A live sensor has a little noise. A forged constant or ramp has none, and random numbers have too
+ * much. */
 #pragma once
 
 #include "detectors/detector.h"
-#include "models/straight_run.h"
 
-/* Zeroed, it is ready. */
-typedef struct {
-    StraightRun run;
-    int64_t run_us, moved_us; /* when the run began, and when the value last changed */
-    double liveliness;        /* its changes in about a second, up to then */
-} NoiseWatch;
+typedef struct Noises Noises;
+
+Noises *noises_new(const IdTable *id_table);
+void noises_free(Noises *noises);
 
 /* Takes every frame that carries the signal of that index. */
-void noise_see(NoiseWatch *watch, const IdTable *id_table, int index, const Arrival *arrival,
-               Findings *findings);
+void noises_see(Noises *noises, int index, const Arrival *arrival, Findings *findings);

@@ -95,15 +95,19 @@ static int count_dissenters(const LineWatch *watch, int signal, double distance)
     return count;
 }
 
-/* The one that more partners disagree with; then the one already named; then the one that left its
- * own trend further. */
-static int find_culprit(const LineWatch *watch, const Deviation *deviation)
+/* The one that more partners, or third parties, disagree with; then the one already named; then the
+ * one that left its own trend further. */
+static int find_culprit(const LineWatch *watch, const Deviation *deviation, const Arrival *arrival)
 {
     Pair pair = deviation->nearest->pair;
     const SignalWatch *x = &watch->signals[pair.x];
     const SignalWatch *y = &watch->signals[pair.y];
     double lead = count_dissenters(watch, pair.x, deviation->distance) -
                   count_dissenters(watch, pair.y, deviation->distance);
+    double gap = fabs(value_of(watch, pair.y) - expected_value(watch, deviation->nearest, pair.y));
+    if (lead == 0)
+        lead = arrival_second_opinion(arrival, pair.x, pair.y,
+                                      gap / signal_range(id_table_signal(watch->id_table, pair.y)));
     if (lead == 0 && MAX(x->named_until, y->named_until) > watch->tick)
         lead = (double)(x->named_until - y->named_until);
     if (lead == 0)
@@ -113,17 +117,19 @@ static int find_culprit(const LineWatch *watch, const Deviation *deviation)
 }
 
 static void observe(LineWatch *watch, int check, int index, double value,
-                    const Deviation *deviation, Findings *findings)
+                    const Deviation *deviation, const Arrival *arrival, Findings *findings)
 {
     Anomaly *anomaly = findings_observe(findings, check, index, value * value);
     if (!anomaly)
         return;
-    int culprit = find_culprit(watch, deviation);
+    int culprit = find_culprit(watch, deviation, arrival);
     if (2 * value > 1)
         watch->signals[culprit].named_until = watch->tick + MEMORY_TICKS;
     const Signal *signal = id_table_signal(watch->id_table, culprit);
     const Signal *partner =
         id_table_signal(watch->id_table, pair_other(deviation->nearest->pair, culprit));
+    anomaly->names_witness = true;
+    anomaly->witness = partner->id;
     anomaly_accuse(
         anomaly, signal->id, "%s is %s; %s says %s", signal_name(signal).text,
         signal_value_text(signal, value_of(watch, culprit)).text, signal_name(partner).text,
@@ -159,20 +165,23 @@ static void offer_partner(Deviation *deviation, const LinearPair *linear, double
     }
 }
 
-static void judge(LineWatch *watch, int index, bool in_id, Findings *findings)
+static void judge(LineWatch *watch, int index, bool in_id, const Arrival *arrival,
+                  Findings *findings)
 {
     Deviation *deviation = &watch->signals[index].deviations[in_id];
     if (isinf(deviation->distance)) {
         deviation->lasting = deviation->sudden = 0;
         return;
     }
+    arrival_expect(arrival, index, expected_value(watch, deviation->nearest, index),
+                   2 * (int64_t)TICK_US);
     deviation->lasting = build_up(deviation->lasting, deviation->distance, watch->model->hold_ms);
     deviation->sudden =
         build_up(deviation->sudden, deviation->distance, watch->model->leap_hold_ms);
     observe(watch, in_id ? CHECK_LASTING_IN_ID : CHECK_LASTING, index, deviation->lasting,
-            deviation, findings);
+            deviation, arrival, findings);
     observe(watch, in_id ? CHECK_SUDDEN_IN_ID : CHECK_SUDDEN, index, deviation->sudden, deviation,
-            findings);
+            arrival, findings);
 }
 
 double line_watch_tick(LineWatch *watch, const Arrival *arrival, Findings *findings)
@@ -192,8 +201,8 @@ double line_watch_tick(LineWatch *watch, const Arrival *arrival, Findings *findi
     }
     for (int i = 0; i < id_table_signal_count(watch->id_table); i++) {
         if (watch->signals[i].is_paired) {
-            judge(watch, i, false, findings);
-            judge(watch, i, true, findings);
+            judge(watch, i, true, arrival, findings);
+            judge(watch, i, false, arrival, findings);
         }
     }
     return largest;

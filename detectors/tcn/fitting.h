@@ -7,9 +7,16 @@
 typedef struct {
     size_t steps;
     float *values;
+    const GArray *starts; /* size_t: the step before each segment */
 } Table;
 
+static inline const float *table_row(const Table *table, const Group *group, size_t step)
+{
+    return table->values + step * (size_t)group_size(group);
+}
+
 typedef struct {
+    const Group *whole; /* the same group fitted on all the training, or NULL */
     int updates;
     uint32_t seed;
 } FitPlan;

@@ -1,18 +1,17 @@
 #include "detectors/tcn/forecaster.h"
 
+#include "detectors/tcn/states.h"
 #include "models/tcn/stream.h"
 
 #include <string.h>
 
 /* The network has learned nothing of values further outside the range than this. */
 static const float REACH = 0.1F;
-/* An error counts for half when the group is this far above it. */
-static const float HALF_TRUSTED_EXCESS = 0.3F;
 
 struct Forecaster {
     const TcnModel *model;
     const Group *group;
-    TcnStream *stream; /* with a lane for each pass */
+    TcnStream *stream; /* with a lane for each pass; NULL if there is no network */
     int warm_up_steps, known_steps;
     float last_values[MAX_GROUP_SIGNALS];
     Forecast forecasts[MAX_GROUP_SIGNALS];
@@ -35,7 +34,7 @@ void pass_inputs(const TcnModel *model, const Group *group, int pass, const floa
 float line_forecast(const Group *group, int member, const float *values)
 {
     int size = group_size(group);
-    const float *weights = &g_array_index(group->lines, float, member *(size + 1));
+    const float *weights = group_line(group, member);
     float forecast = weights[size];
     for (int i = 0; i < size; i++)
         forecast += weights[i] * values[i];
@@ -49,41 +48,51 @@ Forecaster *forecaster_new(const TcnModel *model, const Group *group)
     TcnShape shape = group_shape(model, group);
     forecaster->model = model;
     forecaster->group = group;
-    forecaster->warm_up_steps = tcn_receptive_field(&shape) + 1;
-    forecaster->stream = tcn_stream_new(&shape, &g_array_index(group->parameters, float, 0),
-                                        pass_count(model, group));
+    forecaster->warm_up_steps = 1 + model->sees_own_past;
+    if (group->parameters->len > 0) {
+        forecaster->warm_up_steps = tcn_receptive_field(&shape) + 1;
+        forecaster->stream = tcn_stream_new(&shape, &g_array_index(group->parameters, float, 0),
+                                            pass_count(model, group));
+    }
     return forecaster;
 }
 
 void forecaster_free(Forecaster *forecaster)
 {
-    tcn_stream_free(forecaster->stream);
+    g_clear_pointer(&forecaster->stream, tcn_stream_free);
     g_free(forecaster);
 }
 
-static void make_forecasts(Forecaster *forecaster, const float *basis)
+static void add_corrections(Forecaster *forecaster, const float *basis)
 {
     const Group *group = forecaster->group;
     size_t size = (size_t)group_size(group);
     size_t passes = (size_t)pass_count(forecaster->model, group);
-    float inputs[2 * MAX_GROUP_SIGNALS * MAX_GROUP_SIGNALS] = {0};
+    float inputs[2 * MAX_GROUP_SIGNALS * MAX_GROUP_SIGNALS];
     float outputs[MAX_GROUP_SIGNALS * MAX_GROUP_SIGNALS];
     for (size_t pass = 0; pass < passes; pass++)
         pass_inputs(forecaster->model, group, (int)pass, basis, inputs + 2 * size * pass);
     tcn_stream_step(forecaster->stream, inputs, outputs);
-    for (size_t i = 0; i < size; i++)
-        forecaster->forecasts[i].forecast =
-            line_forecast(group, (int)i, basis) +
-            outputs[size * MIN(i, passes - 1) + i] / CORRECTION_GAIN;
+    for (size_t i = 0; i < (size_t)group->targets; i++) {
+        Forecast *forecast = &forecaster->forecasts[i];
+        float trust = MAX(1 - forecast->novelty / FAR_NOVELTY, 0);
+        forecast->forecast += trust * outputs[size * MIN(i, passes - 1) + i] / CORRECTION_GAIN;
+    }
 }
 
-typedef struct {
-    float allowance, trust;
-} Excuse;
+static void make_forecasts(Forecaster *forecaster, const float *basis)
+{
+    for (int i = 0; i < forecaster->group->targets; i++) {
+        forecaster->forecasts[i].forecast = line_forecast(forecaster->group, i, basis);
+        forecaster->forecasts[i].novelty = states_novelty(forecaster->group, i, basis);
+    }
+    if (forecaster->stream)
+        add_corrections(forecaster, basis);
+}
 
 /* Past its range a signal may saturate, or mirror its partners as a speed does in reverse gear. Two
- * that rise past it together do neither, though their line is less sure there. */
-static Excuse excuse_for(const float *values, int size)
+ * that rise past it together do neither. */
+static float allowance_for(const float *values, int size)
 {
     float below = 0;
     float above[2] = {0}; /* the largest first */
@@ -92,8 +101,7 @@ static Excuse excuse_for(const float *values, int size)
         above[1] = MAX(above[1], MIN(above[0], values[i] - 1));
         above[0] = MAX(above[0], values[i] - 1);
     }
-    return (Excuse){(float)SIGNAL_EXCESS_ALLOWANCE * (below + above[0] - above[1]),
-                    1 / (1 + above[1] / HALF_TRUSTED_EXCESS)};
+    return (float)SIGNAL_EXCESS_ALLOWANCE * (below + above[0] - above[1]);
 }
 
 static void record_error(Forecaster *forecaster, int member, float error)
@@ -111,9 +119,7 @@ static void record_error(Forecaster *forecaster, int member, float error)
 const Forecast *forecaster_step(Forecaster *forecaster, const float *values)
 {
     int size = group_size(forecaster->group);
-    bool is_known = true;
-    for (int i = 0; i < size; i++)
-        is_known &= !isnan(values[i]);
+    bool is_known = are_known(values, size);
     forecaster->known_steps =
         is_known ? MIN(forecaster->known_steps + 1, forecaster->warm_up_steps) : 0;
     if (is_known) {
@@ -122,13 +128,15 @@ const Forecast *forecaster_step(Forecaster *forecaster, const float *values)
         memcpy(forecaster->last_values, values, (size_t)size * sizeof *values);
     }
 
-    Excuse excuse = excuse_for(values, size);
-    for (int i = 0; i < size; i++) {
+    float allowance = allowance_for(values, size);
+    for (int i = 0; i < forecaster->group->targets; i++) {
         Forecast *forecast = &forecaster->forecasts[i];
         forecast->is_judged =
             forecaster->known_steps == forecaster->warm_up_steps && isfinite(forecast->forecast);
-        float error = fabsf(values[i] - forecast->forecast) - excuse.allowance;
-        record_error(forecaster, i, forecast->is_judged ? MAX(error, 0) * excuse.trust : 0);
+        float error = fabsf(values[i] - forecast->forecast) - allowance;
+        forecast->allowance = allowance;
+        record_error(forecaster, i,
+                     forecast->is_judged ? MAX(error, 0) * forecast_trust(forecast) : 0);
     }
     forecaster->cursor = (forecaster->cursor + 1) % forecaster->model->window_steps;
     return forecaster->forecasts;

@@ -1,5 +1,6 @@
 #include "detectors/tcn/grouping.h"
 
+#include "detectors/tcn/candidates.h"
 #include "detectors/tcn/settings.h"
 #include "models/association.h"
 #include "models/cluster.h"
@@ -7,42 +8,9 @@
 enum {
     GROUPED = -1,
     SAMPLE_STEPS = 1024,
-    MOST_CANDIDATES = 256,
-    FEWEST_LEVELS = 32,
-    FEWEST_MOVES = 100,
     /* A signal that took fewer values hardly moved, and joins no close group. */
     FINE_LEVELS = 200,
 };
-
-/* A signal that is often missing would keep its whole group from being judged. */
-static bool is_candidate(const SignalSamples *sampled, const Signal *signal, const float *row,
-                         size_t live_steps)
-{
-    size_t known = 0;
-    int moves = 0;
-    for (size_t step = 1; step < sampled->steps; step++) {
-        known += isnan(row[step]) ? 0 : 1;
-        moves += islessgreater(row[step], row[step - 1]);
-    }
-    return 10 * known >= 8 * live_steps && moves >= FEWEST_MOVES &&
-           signal_range(signal) >= FEWEST_LEVELS;
-}
-
-static GArray *find_candidates(const SignalSamples *sampled, const IdTable *id_table)
-{
-    size_t live_steps = 0;
-    for (size_t step = 0; step < sampled->steps; step++) {
-        int known = 0;
-        for (int i = 0; i < sampled->signal_count; i++)
-            known += !isnan(sampled->rows[i][step]);
-        live_steps += 2 * known > sampled->signal_count;
-    }
-    GArray *candidates = g_array_new(FALSE, FALSE, sizeof(int));
-    for (int i = 0; i < sampled->signal_count && candidates->len < MOST_CANDIDATES; i++)
-        if (is_candidate(sampled, id_table_signal(id_table, i), sampled->rows[i], live_steps))
-            g_array_append_val(candidates, i);
-    return candidates;
-}
 
 static double *measure_similarity(const SignalSamples *sampled, const GArray *candidates,
                                   Association kind)
@@ -64,10 +32,10 @@ static double *measure_similarity(const SignalSamples *sampled, const GArray *ca
 }
 
 /* The ungrouped candidate with the closest partner in its own cluster, or -1. */
-static int next_closest(const double *similarity, const int *labels, int count, bool takes_loners)
+static int next_closest(const double *similarity, const int *labels, int count)
 {
     int best = -1;
-    double closest = takes_loners ? -1 : 0;
+    double closest = -1;
     for (int a = 0; a < count; a++) {
         for (int b = 0; labels[a] != GROUPED && b < count; b++) {
             if (labels[b] == labels[a] && similarity[a * count + b] > closest) {
@@ -102,7 +70,7 @@ static void add_groups(Grouping *grouping, const SignalSamples *sampled, double 
         labels);
 
     while (grouping->room > 0) {
-        int closest = next_closest(similarity, labels, count, settings[SET_OWN_PAST] != 0);
+        int closest = next_closest(similarity, labels, count);
         if (closest < 0)
             break;
         Group group = {.members = g_array_new(FALSE, TRUE, sizeof(GroupMember))};
@@ -113,6 +81,7 @@ static void add_groups(Grouping *grouping, const SignalSamples *sampled, double 
                 labels[i] = GROUPED;
             }
         }
+        group.targets = group_size(&group);
         grouping->room -= group_size(&group);
         g_array_append_val(grouping->groups, group);
     }

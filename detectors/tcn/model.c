@@ -8,8 +8,13 @@ static const Layout MEMBER_LAYOUT = LAYOUT(GroupMember,
 
 static const Layout GROUP_LAYOUT = LAYOUT(Group,
     MEMBER(Group, members, MEMBER_LIST, 1, MAX_GROUP_SIGNALS, &MEMBER_LAYOUT),
+    MEMBER(Group, targets, MEMBER_INT, 1, MAX_GROUP_SIGNALS),
     MEMBER(Group, lines, MEMBER_FLOATS, 0, MAX_GROUP_SIGNALS * (MAX_GROUP_SIGNALS + 1)),
     MEMBER(Group, parameters, MEMBER_FLOATS, 0, MAX_NETWORK_PARAMETERS),
+    MEMBER(Group, states, MEMBER_FLOATS, 0, MAX_STATES * MAX_GROUP_SIGNALS),
+    MEMBER(Group, looseness, MEMBER_NUMBER, 0, 1),
+    MEMBER(Group, is_second, MEMBER_BOOL),
+    MEMBER(Group, swings, MEMBER_INT, 0, INT_MAX),
     MEMBER(Group, limit, MEMBER_NUMBER, 0, 1e12));
 
 const Layout TCN_LAYOUT = LAYOUT(TcnModel,
@@ -28,8 +33,9 @@ bool tcn_model_check(const void *model, const IdTable *id_table, GError **error)
     for (guint g = 0; g < tcn->groups->len; g++) {
         const Group *group = tcn_group(tcn, g);
         TcnShape shape = group_shape(tcn, group);
-        if (group->parameters->len != tcn_parameter_count(&shape) ||
-            (int)group->lines->len != group_size(group) * (group_size(group) + 1))
+        if ((group->parameters->len > 0 && group->parameters->len != tcn_parameter_count(&shape)) ||
+            group->targets > group_size(group) || group->states->len % group->members->len != 0 ||
+            (int)group->lines->len != group->targets * (group_size(group) + 1))
             return fail(error, "groups[%u] has the wrong number of weights for its size", g);
         for (int i = 0; i < group_size(group); i++)
             if (group_member(group, i)->signal >= id_table_signal_count(id_table))
@@ -54,19 +60,32 @@ void group_append_partners(const Group *group, int index, const IdTable *id_tabl
 void tcn_describe(const void *model, const IdTable *id_table G_GNUC_UNUSED, GString *text)
 {
     const TcnModel *tcn = model;
-    guint signals = 0;
+    int signals = 0;
+    int networks = 0;
     guint parameters = 0;
     for (guint g = 0; g < tcn->groups->len; g++) {
-        signals += tcn_group(tcn, g)->members->len;
-        parameters += tcn_group(tcn, g)->parameters->len;
+        const Group *group = tcn_group(tcn, g);
+        signals += group->is_second ? 0 : group->targets;
+        networks += group->parameters->len > 0;
+        parameters += group->parameters->len;
     }
     TcnShape shape = group_shape(tcn, tcn_group(tcn, 0));
-    g_string_append_printf(text,
-                           "%u signals in %u groups, forecast every %s from the last %d steps%s\n",
-                           signals, tcn->groups->len, duration_text((double)tcn->step_us).text,
-                           tcn_receptive_field(&shape), tcn->sees_own_past ? "" : " of the others");
-    g_string_append_printf(text, "%d channels, kernel %d, %d blocks; %u parameters in all\n",
-                           tcn->channels, tcn->kernel, tcn->blocks, parameters);
+    g_string_append_printf(text, "%d signals, forecast every %s from the last %d steps%s\n",
+                           signals, duration_text((double)tcn->step_us).text,
+                           tcn_receptive_field(&shape), tcn->sees_own_past ? "" : " of others");
+    g_string_append_printf(
+        text, "%d networks of %d channels, kernel %d, %d blocks; %u parameters in all\n", networks,
+        tcn->channels, tcn->kernel, tcn->blocks, parameters);
+}
+
+/* As a share of the signal's scale, or 1 if no lasting error would be an incident. */
+static double nearest_limit(const TcnModel *tcn, const Group *group, const double *limits)
+{
+    double trust = group_trust(group);
+    double error = limits[CHECK_MEAN_ERROR] > 0 ? sqrt(limits[CHECK_MEAN_ERROR] / trust) : 1;
+    double departure = sqrt(sqrt(limits[CHECK_DEPARTURE]) / trust);
+    bool may_depart = !tcn->sees_own_past && departure > 0 && departure < FURTHEST_DEPARTURE;
+    return may_depart ? MIN(error, departure) : error;
 }
 
 static void describe_member(const TcnModel *tcn, const Group *group, int index,
@@ -75,9 +94,9 @@ static void describe_member(const TcnModel *tcn, const Group *group, int index,
     const GroupMember *member = group_member(group, index);
     const Signal *signal = id_table_signal(id_table, member->signal);
     double limit = group->limit > 0 ? group->limit
-                                    : sqrt(limits[CHECK_MEAN_ERROR]) * signal_scale(signal) /
+                                    : nearest_limit(tcn, group, limits) * signal_scale(signal) /
                                           signal_range(signal);
-    if (limit == 0 || limit >= 1)
+    if (limit >= 1 || group->is_second)
         return;
     g_string_append_printf(text, "within %s of its forecast from %s",
                            signal_amount_text(signal, limit * signal_range(signal)).text,
@@ -92,7 +111,7 @@ void tcn_describe_guard(const void *model, const IdTable *id_table, int signal,
 {
     const TcnModel *tcn = model;
     for (guint g = 0; g < tcn->groups->len; g++)
-        for (int i = 0; i < group_size(tcn_group(tcn, g)); i++)
+        for (int i = 0; i < tcn_group(tcn, g)->targets; i++)
             if (group_member(tcn_group(tcn, g), i)->signal == signal)
                 describe_member(tcn, tcn_group(tcn, g), i, id_table, limits, text);
 }

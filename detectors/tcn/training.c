@@ -4,7 +4,9 @@
 #include "detectors/tcn/fitting.h"
 #include "detectors/tcn/forecaster.h"
 #include "detectors/tcn/grouping.h"
+#include "detectors/tcn/inputs.h"
 #include "detectors/tcn/settings.h"
+#include "detectors/tcn/states.h"
 
 typedef struct {
     TcnModel *model;
@@ -16,7 +18,8 @@ typedef struct {
 static Table tabulate(const Work *work, const Group *group)
 {
     size_t size = (size_t)group_size(group);
-    Table table = {work->sampled->steps, g_new(float, work->sampled->steps *size)};
+    Table table = {work->sampled->steps, g_new(float, work->sampled->steps *size),
+                   work->sampled->starts};
     for (size_t i = 0; i < size; i++) {
         int signal = group_member(group, (int)i)->signal;
         for (size_t step = 0; step < table.steps; step++)
@@ -38,8 +41,7 @@ static double paper_limit(const TcnModel *model, const Group *group, const Table
     double squares = 0;
     for (size_t step = 0; step < table->steps; step++) {
         const Forecast *forecasts = forecaster_step(forecaster, table->values + step * size);
-        double error =
-            forecasts[0].is_judged ? forecasts_mean_error(forecasts, group_size(group)) : 0;
+        double error = forecasts[0].is_judged ? forecasts_mean_error(forecasts, group->targets) : 0;
         steps += forecasts[0].is_judged;
         sum += error;
         squares += error * error;
@@ -54,7 +56,12 @@ static void train_group(void *data, void *user)
     Group *group = data;
     Table table = tabulate(work, group);
     uint32_t seed = work->training->seed + (uint32_t)group_member(group, 0)->signal;
-    fit_group(work->model, group, &table, (FitPlan){(int)work->settings[SET_UPDATES], seed});
+    const TcnModel *whole = work->training->whole_model;
+    guint index = (guint)(group - tcn_group(work->model, 0));
+    fit_group(
+        work->model, group, &table,
+        (FitPlan){whole ? tcn_group(whole, index) : NULL, (int)work->settings[SET_UPDATES], seed});
+    group->states = states_cover(group, &table);
     if (work->settings[SET_SIGMAS] > 0)
         group->limit = paper_limit(work->model, group, &table, work->settings[SET_SIGMAS]);
     g_free(table.values);
@@ -73,9 +80,12 @@ static void train_groups(Work *work)
 static GArray *copy_groups(const TcnModel *model)
 {
     GArray *groups = g_array_new(FALSE, TRUE, sizeof(Group));
-    for (guint g = 0; g < model->groups->len; g++)
-        g_array_append_vals(groups, &(Group){.members = g_array_ref(tcn_group(model, g)->members)},
-                            1);
+    for (guint g = 0; g < model->groups->len; g++) {
+        const Group *group = tcn_group(model, g);
+        Group copy = {g_array_ref(group->members), group->targets, .looseness = group->looseness,
+                      .is_second = group->is_second, .swings = group->swings};
+        g_array_append_val(groups, copy);
+    }
     return groups;
 }
 
@@ -96,8 +106,12 @@ bool tcn_model_train(void *model, const TrainingSet *training, const double *giv
         return fail(error, "a network of that size has over %d parameters", MAX_NETWORK_PARAMETERS);
 
     const SignalSamples *sampled = training->sampled;
-    tcn->groups = training->whole_model ? copy_groups(training->whole_model)
-                                        : group_signals(sampled, training->id_table, settings);
+    if (training->whole_model)
+        tcn->groups = copy_groups(training->whole_model);
+    else if (tcn->sees_own_past)
+        tcn->groups = group_signals(sampled, training->id_table, settings);
+    else
+        tcn->groups = choose_inputs(sampled, training->id_table, settings);
     if (tcn->groups->len == 0)
         return fail(error, "no two signals moved enough together; train on varied driving");
     train_groups(&(Work){tcn, training, sampled, settings});

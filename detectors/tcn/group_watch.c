@@ -1,0 +1,205 @@
+#include "detectors/tcn/group_watch.h"
+
+#include "detectors/tcn/departure.h"
+#include "detectors/tcn/forecaster.h"
+
+enum {
+    NAMED_PARTNERS = 2,
+    /* After a longer time with no forecast, nobody knows how far the inputs have travelled. */
+    LONGEST_BLANK_US = 1000000,
+};
+
+/* Senders give zero for a quantity that is switched off. */
+static const double ZERO_WEIGHT = 0.6;
+
+typedef struct {
+    const Signal *signal;
+    int index, slot;
+} MemberPlace;
+
+struct GroupWatch {
+    const TcnModel *model;
+    const Group *group;
+    const IdTable *id_table;
+    Forecaster *forecaster;
+    MemberPlace members[MAX_GROUP_SIGNALS];
+    float values[MAX_GROUP_SIGNALS];
+    int culprits[MAX_GROUP_SIGNALS]; /* by target, the member that its error is blamed on */
+    int64_t judged_us;
+    Departure departures[]; /* by target */
+};
+
+GroupWatch *group_watch_new(const TcnModel *model, const Group *group, const IdTable *id_table)
+{
+    GroupWatch *watch = g_malloc0(sizeof(GroupWatch) + (size_t)group->targets * sizeof(Departure));
+    *watch = (GroupWatch){model, group, id_table, .forecaster = forecaster_new(model, group)};
+    for (int i = 0; i < group_size(group); i++) {
+        int index = group_member(group, i)->signal;
+        const Signal *signal = id_table_signal(id_table, index);
+        watch->members[i] = (MemberPlace){signal, index, id_table_find(id_table, signal->id)};
+        watch->culprits[i] = i;
+    }
+    return watch;
+}
+
+void group_watch_free(GroupWatch *watch)
+{
+    forecaster_free(watch->forecaster);
+    g_free(watch);
+}
+
+static double value_from_share(const Signal *signal, float share)
+{
+    return signal->low + share * signal_range(signal);
+}
+
+static int strongest_input(const GroupWatch *watch, int target)
+{
+    const float *weights = group_line(watch->group, target);
+    int strongest = target;
+    for (int i = 0; i < group_size(watch->group); i++)
+        if (i != target && (strongest == target || fabsf(weights[i]) > fabsf(weights[strongest])))
+            strongest = i;
+    return strongest;
+}
+
+static void report(const GroupWatch *watch, int target, float forecast, Anomaly *anomaly)
+{
+    const Signal *signal = watch->members[target].signal;
+    int culprit = watch->culprits[target];
+    g_autoptr(GString) partners = g_string_new(NULL);
+    if (watch->model->sees_own_past)
+        g_string_append(partners, "its past");
+    else
+        group_append_partners(watch->group, target, watch->id_table, NAMED_PARTNERS, partners);
+    anomaly->names_witness = true;
+    anomaly->witness =
+        watch->members[culprit == target ? strongest_input(watch, target) : target].signal->id;
+    anomaly_accuse(anomaly, watch->members[culprit].signal->id,
+                   "%s is %s; the forecast is %s, from %s", signal_name(signal).text,
+                   signal_value_text(signal, value_from_share(signal, watch->values[target])).text,
+                   signal_value_text(signal, value_from_share(signal, forecast)).text,
+                   partners->str);
+}
+
+static void observe_error(const GroupWatch *watch, int check, int target, double value,
+                          const Forecast *forecast, Findings *findings)
+{
+    Anomaly *anomaly = findings_observe(findings, check, watch->members[target].index, value);
+    if (anomaly)
+        report(watch, target, forecast->forecast, anomaly);
+}
+
+static void judge_by_papers_rule(const GroupWatch *watch, const Forecast *forecasts,
+                                 Findings *findings)
+{
+    const Group *group = watch->group;
+    int worst = 0;
+    for (int i = 1; i < group->targets; i++)
+        worst = forecasts[i].mean_error > forecasts[worst].mean_error ? i : worst;
+    observe_error(watch, CHECK_PAPER_ERROR, worst,
+                  forecasts_mean_error(forecasts, group->targets) / group->limit, &forecasts[worst],
+                  findings);
+}
+
+/* Calibration takes the statistics in full, or the tail would make up for the lack of trust. */
+static double trust_in(const Group *group, const Findings *findings)
+{
+    return findings_is_calibration(findings) ? 1 : group_trust(group);
+}
+
+/* Returns the target's distance from its forecast, less the slow drift between them. */
+static float follow_departure(GroupWatch *watch, int target, const Forecast *forecast,
+                              const Arrival *arrival)
+{
+    Departure *departure = &watch->departures[target];
+    departure->has_begun &= arrival->frame->time_us - watch->judged_us <= LONGEST_BLANK_US;
+    departure_step(departure,
+                   &(DepartureStep){watch->group, target, watch->values, forecast,
+                                    (float)watch->model->step_us / SECOND_US,
+                                    arrival_accuses(arrival, watch->members[target].slot)});
+    return fabsf(watch->values[target] - forecast->forecast - departure->offset);
+}
+
+static void give_second_opinion(GroupWatch *watch, int target, const Forecast *forecast,
+                                const Arrival *arrival)
+{
+    Expectation *expectation = &arrival->expectations[watch->members[target].index];
+    expectation->second_error = follow_departure(watch, target, forecast, arrival);
+    expectation->second_until_us = arrival->frame->time_us + 2 * watch->model->step_us;
+}
+
+static void judge_departure(GroupWatch *watch, int target, const Forecast *forecast,
+                            const Arrival *arrival, Findings *findings)
+{
+    const MemberPlace *member = &watch->members[target];
+    const Departure *departure = &watch->departures[target];
+    float error = follow_departure(watch, target, forecast, arrival);
+    arrival_expect(arrival, member->index,
+                   value_from_share(member->signal, forecast->forecast + departure->offset),
+                   3 * watch->model->step_us);
+    int rival = departure->culprit == target ? strongest_input(watch, target) : departure->culprit;
+    double lead =
+        arrival_second_opinion(arrival, member->index, watch->members[rival].index, error);
+    watch->culprits[target] = lead > 0 ? target : lead < 0 ? rival : departure->culprit;
+
+    float excess = MAX(MAX(watch->values[target] - 1, -watch->values[target]), 0);
+    double distance =
+        departure->culprit == target || lead > 0 ? MAX(departure->distance - excess, 0) : 0;
+    distance *=
+        forecast_trust(forecast) * signal_range(member->signal) / signal_scale(member->signal);
+    double square = pow(MIN(distance, FURTHEST_DEPARTURE), 2) * trust_in(watch->group, findings);
+    Anomaly *anomaly = findings_observe(findings, CHECK_DEPARTURE, member->index, square * square);
+    if (anomaly)
+        report(watch, target, forecast->forecast + departure->baseline, anomaly);
+}
+
+static void judge_distance(const GroupWatch *watch, int target, const Forecast *forecast,
+                           Findings *findings)
+{
+    const Signal *signal = watch->members[target].signal;
+    bool is_zero = fabs(value_from_share(signal, watch->values[target])) < 0.5;
+    double weight =
+        pow((is_zero ? ZERO_WEIGHT : 1) * signal_range(signal) / signal_scale(signal), 2) *
+        trust_in(watch->group, findings);
+    /* The mean outlasts the attack, so the latest error has to bear it out. */
+    observe_error(watch, CHECK_MEAN_ERROR, target,
+                  weight * pow(MIN(forecast->mean_error, 2 * forecast->error), 2), forecast,
+                  findings);
+    observe_error(watch, CHECK_BRIEF_ERROR, target, weight * pow(forecast->brief_error, 2),
+                  forecast, findings);
+}
+
+static void judge_target(GroupWatch *watch, int target, const Forecast *forecast,
+                         const Arrival *arrival, Findings *findings)
+{
+    if (watch->group->is_second) {
+        give_second_opinion(watch, target, forecast, arrival);
+        return;
+    }
+    if (!watch->model->sees_own_past)
+        judge_departure(watch, target, forecast, arrival, findings);
+    judge_distance(watch, target, forecast, findings);
+}
+
+void group_watch_step(GroupWatch *watch, const Arrival *arrival, Findings *findings,
+                      Extremes *largest)
+{
+    const Group *group = watch->group;
+    for (int i = 0; i < group_size(group); i++)
+        watch->values[i] = share_of_range(watch->members[i].signal,
+                                          arrival_reference(arrival, watch->members[i].index));
+    const Forecast *forecasts = forecaster_step(watch->forecaster, watch->values);
+    for (int i = 0; i < group->targets; i++) {
+        if (!forecasts[i].is_judged)
+            return;
+        largest->error = MAX(largest->error, forecasts[i].error);
+        largest->novelty = MAX(largest->novelty, forecasts[i].novelty);
+    }
+
+    if (group->limit > 0)
+        judge_by_papers_rule(watch, forecasts, findings);
+    for (int i = 0; group->limit == 0 && i < group->targets; i++)
+        judge_target(watch, i, &forecasts[i], arrival, findings);
+    watch->judged_us = arrival->frame->time_us;
+}
