@@ -34,12 +34,16 @@ def figure_pairs(result: Any, score: Any) -> dict[str, tuple[Any, Any]]:
                            figures["frame_precision"] is not None),
         }
     called = score["confusion"][result["kind"]]
+    # eval gives no credit for an alert that comes after the attack.
+    in_time = result["covered"] > 0
     return {
-        "detected": (result["detected"], figures["detected"]),
-        "delay": (result["delay"], figures["delay"]),
+        "detected": (in_time, figures["detected"]),
+        "delay": (result["delay"] if in_time else None, figures["delay"]),
         "covered": (result["covered"], figures["covered"]),
-        "class": (1, called[result["class"] or "missed"]),
+        "class": (1, called[result["class"] if in_time else "missed"]),
         "frame F": (result["frame_f1"], figures["attack_frame_f"]),
+        "named": (result["named"], figures["named"]),
+        "whole F": (result["whole_f1"], figures["whole_frame_f"]),
     }
 
 

@@ -11,6 +11,9 @@ void id_table_clear(IdTable *id_table)
 {
     for (int i = 0; i < id_table_signal_count(id_table); i++)
         signal_clear(&g_array_index(id_table->signals, Signal, i));
+    for (guint i = 0; id_table->skipped && i < id_table->skipped->len; i++)
+        g_free(g_array_index(id_table->skipped, SkippedField, i).name);
+    g_clear_pointer(&id_table->skipped, g_array_unref);
     g_clear_pointer(&id_table->signals, g_array_unref);
     g_clear_pointer(&id_table->ids, g_array_unref);
 }

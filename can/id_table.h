@@ -2,7 +2,7 @@
  * which detectors index their own tables. */
 #pragma once
 
-#include "can/signals/signal.h"
+#include "can/signals/kind.h"
 
 enum {
     NO_SLOT = -1,
@@ -29,9 +29,16 @@ static inline bool known_id_is_patchy(const KnownId *known)
     return known->long_gap_us > PATCHY_PERIODS * known->period_us;
 }
 
+/* A field that is not taken for a physical value. */
+typedef struct {
+    char *name;
+    int kind; /* SignalKind */
+} SkippedField;
+
 typedef struct {
     GArray *ids;     /* KnownId, in ascending order of ID */
     GArray *signals; /* Signal: the physical ones, in ascending order of ID */
+    GArray *skipped; /* SkippedField: those that a user may expect among them */
     double seconds;  /* of training */
 } IdTable;
 

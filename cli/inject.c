@@ -11,7 +11,8 @@
 #include <string.h>
 
 #define CLASSES "flooding, fuzzing, spoofing, replay, suspension or masquerade"
-#define MODIFICATIONS "const, random, delta, add_incr, add_decr, change_incr, change_decr or replay"
+#define MODIFICATIONS                                                                              \
+    "const, random, delta, add_incr, add_decr, change_incr, change_decr, replay or scale"
 
 static const char DETAILS[] =
     "CLASS is " CLASSES ".\n"
@@ -24,7 +25,7 @@ static const char DETAILS[] =
 /* The options as typed. */
 typedef struct {
     char *output, *attack, *start, *seconds, *interval, *on, *off, *id, *bus, *signal,
-        *modification, *value;
+        *modification, *value, *noise;
     int bit_rate, seed;
     gboolean mend_checksum;
 } Options;
@@ -33,7 +34,8 @@ static void options_clear(Options *options)
 {
     char *texts[] = {options->output,   options->attack, options->start,        options->seconds,
                      options->interval, options->on,     options->off,          options->id,
-                     options->bus,      options->signal, options->modification, options->value};
+                     options->bus,      options->signal, options->modification, options->value,
+                     options->noise};
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
         g_free(texts[i]);
 }
@@ -88,9 +90,11 @@ static bool forges_signal(AttackClass attack_class)
 static bool check_options_apply(const Options *options, AttackClass attack_class, GError **error)
 {
     if (!forges_signal(attack_class) &&
-        (options->signal || options->modification || options->value || options->mend_checksum))
-        return fail(error, "--signal, --modification, --value and --mend-checksum are only for "
-                           "spoofing and masquerade");
+        (options->signal || options->modification || options->value || options->noise ||
+         options->mend_checksum))
+        return fail(error,
+                    "--signal, --modification, --value, --noise and --mend-checksum are only for "
+                    "spoofing and masquerade");
     if (!options->on != !options->off)
         return fail(error, "--on and --off go together");
     if (options->interval && attack_class != CLASS_FLOODING && attack_class != CLASS_FUZZING &&
@@ -125,6 +129,7 @@ static bool parse_attack(const Options *options, Attack *attack, GError **error)
            parse_positive("--on", options->on, &attack->on_ms, error) &&
            parse_positive("--off", options->off, &attack->off_ms, error) &&
            parse_number("--value", options->value, &attack->value, error) &&
+           parse_positive("--noise", options->noise, &attack->noise, error) &&
            parse_signal(options->signal, &attack->signal, error);
 }
 
@@ -179,7 +184,7 @@ static void describe(const char *path, const Attack *attack, const Traffic *traf
         printf(", signal %d:%d@%d%c, %s", signal.start, signal.length, !signal.big_endian,
                signal.is_signed ? '-' : '+', modification_name(attack->modification));
         if (attack->modification != MODIFY_RANDOM && attack->modification != MODIFY_REPLAY)
-            printf(" %.0f", attack->value);
+            printf(" %.15g", attack->value);
     }
     putchar('\n');
 }
@@ -234,7 +239,9 @@ static Status run_inject(const Command *command, int argc, char **argv, GError *
         {"modification", 0, 0, G_OPTION_ARG_STRING, &typed.modification,
          "How to forge them (const)", "NAME"},
         {"value", 0, 0, G_OPTION_ARG_STRING, &typed.value,
-         "The constant, offset or height of the ramp, unscaled", "N"},
+         "The constant, offset, factor or height of the ramp, unscaled", "N"},
+        {"noise", 0, 0, G_OPTION_ARG_STRING, &typed.noise, "Add noise of up to this many steps",
+         "N"},
         {"mend-checksum", 0, 0, G_OPTION_ARG_NONE, &typed.mend_checksum,
          "Give forged frames a right checksum", NULL},
         {"bus", 0, 0, G_OPTION_ARG_STRING, &typed.bus, "The bus to attack", "NAME"},

@@ -6,7 +6,7 @@
 #include <string.h>
 
 enum {
-    FIGURE_COUNT = 14,
+    FIGURE_COUNT = 16,
     NAME_WIDTH = 12,
 };
 
@@ -39,6 +39,8 @@ static Figures figures_of(const Score *score, AttackClass attack_class)
         {"frame_precision", "frame P", 3, counts_precision(s.frames)},
         {"frame_recall", "R", 3, counts_recall(s.frames)},
         {"frame_f", "F", 3, counts_f_score(s.frames)},
+        {"named", "named", 3, s.named},
+        {"whole_frame_f", "whole F", 3, s.whole_frame_f_score},
     }};
 }
 

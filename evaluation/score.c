@@ -1,8 +1,10 @@
 #include "evaluation/score.h"
 
 enum {
-    /* After an attack's last frame, for a detector that decides once a window. */
-    GRACE_US = 200000
+    /* After an attack's last frame, a detector that decides once a window raises no false alarm. */
+    GRACE_US = 200000,
+    /* Genuine frames that are marked this soon after an attack count against it. */
+    AFTERMATH_US = 6000000,
 };
 
 typedef struct {
@@ -75,6 +77,16 @@ static void count(Counts *counts, bool is_true, bool is_reported)
     counts->misses += is_true && !is_reported;
 }
 
+static uint64_t count_marked_after(const Run *run, const Span *span)
+{
+    uint64_t marked = 0;
+    for (guint i = span->first;
+         i < run->traffic->frames->len && time_at(run, i) <= span->end_us + AFTERMATH_US; i++)
+        marked += time_at(run, i) > span->end_us + GRACE_US && run->results[i].forged &&
+                  !traffic_is_forged(run->traffic, i);
+    return marked;
+}
+
 /* An incident that was open before the attack earns nothing, until it marks a truly forged frame.
  */
 static AttackResult judge_attack(const Run *run, const Span *span)
@@ -89,14 +101,17 @@ static AttackResult judge_attack(const Run *run, const Span *span)
         const Incident *incident = incident_at(run, i);
         bool is_caught =
             incident && (result.frames.hits > 0 || incident->start_us >= span->start_us);
-        if (is_caught && !result.detected)
+        bool lasts = time_at(run, i) <= span->end_us;
+        if (is_caught && lasts && !result.detected)
             result.delay_seconds = (double)(time_at(run, i) - span->start_us) / SECOND_US;
-        result.detected |= is_caught;
+        result.detected |= is_caught && lasts;
         votes[run->results[i].attack_class] += is_caught;
-        frames += time_at(run, i) <= span->end_us;
-        result.covered += is_caught && time_at(run, i) <= span->end_us;
+        frames += lasts;
+        result.covered += is_caught && lasts;
     }
     result.covered /= MAX(frames, 1);
+    result.named = result.frames.hits > 0 || (result.detected && result.frames.misses == 0);
+    result.marked_after = count_marked_after(run, span);
     for (AttackClass called = 0; called < CLASS_COUNT; called++)
         result.called = votes[called] > votes[result.called] ? called : result.called;
     return result;

@@ -15,11 +15,12 @@ typedef struct {
 /* What became of one attack. */
 typedef struct {
     AttackClass attack_class;
-    bool detected;
+    bool detected, named;
     AttackClass called;   /* if detected */
     double delay_seconds; /* if it was missed, its length */
     double covered;
-    Counts frames; /* while it lasted */
+    Counts frames;         /* while it lasted */
+    uint64_t marked_after; /* genuine frames */
 } AttackResult;
 
 typedef struct {

@@ -35,7 +35,7 @@ static void add_counts(Counts *sum, Counts more)
 static void summarise_catches(const GArray *attacks, AttackClass attack_class, Summary *summary)
 {
     g_autoptr(GArray) delays = doubles_new();
-    double named = 0;
+    double classed = 0;
     double with_frames = 0;
     for (guint i = 0; i < attacks->len; i++) {
         const AttackResult *result = &g_array_index(attacks, AttackResult, i);
@@ -43,23 +43,29 @@ static void summarise_catches(const GArray *attacks, AttackClass attack_class, S
             continue;
         summary->attacks++;
         summary->covered += result->covered;
+        summary->named += result->named;
         if (result->detected)
             doubles_add(delays, result->delay_seconds);
         if (result->detected && result->attack_class != CLASS_UNKNOWN) {
-            named++;
+            classed++;
             summary->right_class += result->called == result->attack_class;
         }
         if (result->frames.hits + result->frames.misses > 0) {
             with_frames++;
             summary->attack_frame_f_score += counts_f_score(result->frames);
+            Counts whole = result->frames;
+            whole.false_alarms += result->marked_after;
+            summary->whole_frame_f_score += counts_f_score(whole);
         }
     }
     summary->detected = share(delays->len, summary->attacks);
     summary->median_delay_seconds =
         delays->len ? gsl_stats_median(&g_array_index(delays, double, 0), 1, delays->len) : NAN;
     summary->covered = share(summary->covered, summary->attacks);
-    summary->right_class = share(summary->right_class, named);
+    summary->right_class = share(summary->right_class, classed);
     summary->attack_frame_f_score = share(summary->attack_frame_f_score, with_frames);
+    summary->named = share(summary->named, summary->attacks);
+    summary->whole_frame_f_score = share(summary->whole_frame_f_score, with_frames);
 }
 
 Summary summary_of(const Score *score, AttackClass attack_class)

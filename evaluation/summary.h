@@ -12,6 +12,7 @@ double counts_f_score(Counts counts);
 typedef struct {
     uint32_t attacks, false_incidents;
     double detected, median_delay_seconds, covered, right_class, attack_frame_f_score;
+    double named, whole_frame_f_score;
     double false_incidents_per_hour;
     Counts windows, frames;
 } Summary;

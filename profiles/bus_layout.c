@@ -27,10 +27,15 @@ static const Layout SIGNAL_LAYOUT = LAYOUT(Signal,
     MEMBER(Signal, has_no_value_code, MEMBER_BOOL),
     MEMBER(Signal, no_value_code, MEMBER_NUMBER, INT32_MIN, UINT32_MAX));
 
+static const Layout SKIPPED_LAYOUT = LAYOUT(SkippedField,
+    MEMBER(SkippedField, name, MEMBER_TEXT, 0, sizeof(SignalText)),
+    MEMBER(SkippedField, kind, MEMBER_INT, 0, SIGNAL_PHYSICAL - 1));
+
 static const Layout ID_TABLE_LAYOUT = LAYOUT(IdTable,
     MEMBER(IdTable, seconds, MEMBER_NUMBER, 0, 1e12),
     MEMBER(IdTable, ids, MEMBER_LIST, 1, MAX_KNOWN_IDS, &KNOWN_ID_LAYOUT),
-    MEMBER(IdTable, signals, MEMBER_LIST, 0, MAX_BUS_SIGNALS, &SIGNAL_LAYOUT));
+    MEMBER(IdTable, signals, MEMBER_LIST, 0, MAX_BUS_SIGNALS, &SIGNAL_LAYOUT),
+    MEMBER(IdTable, skipped, MEMBER_LIST, 0, MAX_BUS_SIGNALS, &SKIPPED_LAYOUT));
 
 const Layout BUS_LAYOUT = LAYOUT(BusModel,
     MEMBER(BusModel, name, MEMBER_TEXT, 0, MAX_BUS_NAME_BYTES),

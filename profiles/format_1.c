@@ -1,50 +1,13 @@
 #include "profiles/format_1.h"
 
+#include "profiles/migration.h"
+
 /* A threshold was this many times the worst value in training, unless that was under a floor. */
 static const double HEADROOM = 2;
 /* A peak that no share of a range passes, for a signal that was too erratic to have a threshold. */
 static const double UNGUARDED = 1;
 /* The distance from a line that format 1 was sure of, as a share of the range. */
 static const double LINE_UNIT = 0.2;
-
-/* These take any node, or NULL, so that a path can be followed without a test at each step. */
-
-static JsonObject *object_of(JsonNode *node)
-{
-    return node && JSON_NODE_HOLDS_OBJECT(node) ? json_node_get_object(node) : NULL;
-}
-
-static JsonNode *member(JsonNode *node, const char *name)
-{
-    return object_of(node) ? json_object_get_member(object_of(node), name) : NULL;
-}
-
-static JsonNode *element(JsonNode *node, int index)
-{
-    JsonArray *array = node && JSON_NODE_HOLDS_ARRAY(node) ? json_node_get_array(node) : NULL;
-    return array && (guint)index < json_array_get_length(array)
-               ? json_array_get_element(array, (guint)index)
-               : NULL;
-}
-
-static double number(JsonNode *node, const char *name)
-{
-    JsonNode *value = member(node, name);
-    return value && JSON_NODE_HOLDS_VALUE(value) ? CLAMP(json_node_get_double(value), 0, FLT_MAX)
-                                                 : 0;
-}
-
-static void set_number(JsonNode *node, const char *name, double value)
-{
-    if (object_of(node))
-        json_object_set_double_member(object_of(node), name, value);
-}
-
-static void rename_member(JsonNode *node, const char *old_name, const char *name)
-{
-    if (member(node, old_name))
-        json_object_set_member(object_of(node), name, json_node_ref(member(node, old_name)));
-}
 
 static void rewrite_correlation(JsonNode *correlation)
 {
@@ -83,10 +46,8 @@ void format_1_rewrite(JsonNode *bus)
     rewrite_cadence(member(detectors, "cadence"));
     rewrite_correlation(member(detectors, "correlation"));
     rename_member(member(detectors, "residual"), "blur_us", "time_error_us");
-    if (object_of(member(detectors, "ngram")))
-        json_object_set_boolean_member(object_of(member(detectors, "ngram")), "is_given", FALSE);
-    if (object_of(bus))
-        json_object_set_array_member(object_of(bus), "tails", json_array_new());
+    set_json(member(detectors, "ngram"), "is_given", "false");
+    set_json(bus, "tails", "[]");
 }
 
 /* NULL if the detector is off. */
@@ -176,6 +137,7 @@ static void add_forecast_peaks(BusModel *bus, JsonNode *groups)
                      pow(peak_under(number(each, "mean_limit")), 2));
             set_peak(tails_of(bus, "tcn", "brief_error"), signal,
                      pow(peak_under(number(each, "brief_limit")), 2));
+            leave_unwatched(tails_of(bus, "tcn", "departure"), signal);
         }
     }
 }

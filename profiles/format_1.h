@@ -3,7 +3,7 @@
 
 #include "engine/vehicle.h"
 
-/* Gives the bus the keys of format 2. What is malformed is left for the loading to refuse. */
+/* Gives the bus the keys of format 2. */
 void format_1_rewrite(JsonNode *bus);
 
 /* Once the rewritten `node` is loaded, makes the bus's tails from the thresholds still in it. */

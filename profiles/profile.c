@@ -5,6 +5,7 @@
 #include "base/text_file.h"
 #include "profiles/bus_layout.h"
 #include "profiles/format_1.h"
+#include "profiles/format_2.h"
 #include "profiles/tails.h"
 
 #include <string.h>
@@ -115,12 +116,16 @@ static bool load_bus(BusModel *bus, JsonNode *node, GError **error)
     return false;
 }
 
-static bool load_format_1_bus(BusModel *bus, JsonNode *node, GError **error)
+static bool migrate_and_load_bus(BusModel *bus, JsonNode *node, gint64 version, GError **error)
 {
-    format_1_rewrite(node);
+    if (version <= 1)
+        format_1_rewrite(node);
+    if (version <= 2)
+        format_2_rewrite(node);
     if (!load_bus(bus, node, error))
         return false;
-    format_1_add_tails(bus, node);
+    if (version <= 1)
+        format_1_add_tails(bus, node);
     return true;
 }
 
@@ -152,14 +157,15 @@ static Vehicle *load_vehicle(JsonObject *object, GError **error)
         return NULL;
     }
 
-    bool is_format_1 = version_of(object) == 1;
+    gint64 version = version_of(object);
     g_autoptr(Vehicle) vehicle = vehicle_new();
     for (guint i = 0; i < count; i++) {
         g_ptr_array_add(vehicle->buses, g_new0(BusModel, 1));
-        if (!(is_format_1 ? load_format_1_bus : load_bus)(
-                vehicle->buses->pdata[i], json_array_get_element(buses, i), error)) {
-            g_prefix_error(error, "%sbuses[%u]", is_format_1 ? "as migrated from format 1, " : "",
-                           i);
+        if (!migrate_and_load_bus(vehicle->buses->pdata[i], json_array_get_element(buses, i),
+                                  version, error)) {
+            g_prefix_error(error, "buses[%u]", i);
+            if (version < PROFILE_FORMAT_VERSION)
+                g_prefix_error(error, "as migrated from format %d, ", (int)version);
             return NULL;
         }
     }

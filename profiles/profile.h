@@ -5,7 +5,7 @@
 #include "engine/vehicle.h"
 
 enum {
-    PROFILE_FORMAT_VERSION = 2,
+    PROFILE_FORMAT_VERSION = 3,
     MAX_PROFILE_BYTES = 64 << 20,
 };
 

@@ -1,6 +1,7 @@
 #include "reports/profile_text.h"
 
 #include "base/text_file.h"
+#include "can/signals/selection.h"
 #include "engine/surprise.h"
 
 static void print_id_table(FILE *out, const IdTable *id_table)
@@ -18,10 +19,10 @@ static void print_id_table(FILE *out, const IdTable *id_table)
     }
 }
 
-/* Returns whether any detector guards the signal. */
-static bool print_guards(FILE *out, const BusModel *bus, const SurpriseScale *scale, int signal)
+static void print_guards(FILE *out, const BusModel *bus, const SurpriseScale *scale, int signal)
 {
-    bool is_guarded = false;
+    bool by_motion = false;
+    bool by_partners = false;
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         g_autoptr(GString) text = g_string_new(NULL);
         const Detector *detector = DETECTORS[row];
@@ -34,14 +35,55 @@ static bool print_guards(FILE *out, const BusModel *bus, const SurpriseScale *sc
             continue;
         g_autofree char *guard = text_printable(text->str);
         fprintf(out, "      %-12s %s\n", DETECTORS[row]->name, guard);
-        is_guarded = true;
+        by_motion |= detector->follows_signals;
+        by_partners |= !detector->follows_signals;
     }
-    return is_guarded;
+    if (!by_partners)
+        fprintf(out, "      %s: no other signal followed it closely enough in training%s\n",
+                by_motion ? "not guarded against slow drift" : "not guarded",
+                by_motion ? "" : ", and its own motion has no limit");
+}
+
+/* Adds the name to a list that wraps, after its heading if it is the first. */
+static void print_listed(FILE *out, const char *heading, const char *name, size_t *column)
+{
+    const size_t width = 96;
+    if (*column == 0)
+        fprintf(out, "\n  Not guarded, since %s:", heading);
+    if (*column == 0 || *column + strlen(name) > width)
+        *column = (size_t)fprintf(out, "\n   ");
+    g_autofree char *shown = text_printable(name);
+    *column += (size_t)fprintf(out, " %s", shown);
+}
+
+static void print_unguarded(FILE *out, const IdTable *id_table)
+{
+    static const char *const REASONS[SIGNAL_PHYSICAL] = {
+        [SIGNAL_CONSTANT] = "they never moved in training",
+        [SIGNAL_STATE] = "they took too few values in training, as a mode does",
+        [SIGNAL_COUNTER] = "they moved only one way in training, as a counter does",
+        [SIGNAL_NOISE] = "they jump about, as a checksum does",
+    };
+    size_t column = 0;
+    for (int slot = 0; slot < id_table_size(id_table); slot++)
+        if (!id_may_have_signals(id_table_at(id_table, slot)))
+            print_listed(out, "these IDs have no period, or came too seldom",
+                         id_text(id_table_at(id_table, slot)->id).text, &column);
+    for (int kind = 0; kind < SIGNAL_PHYSICAL; kind++) {
+        fputs(column > 0 ? "\n" : "", out);
+        column = 0;
+        for (guint i = 0; i < id_table->skipped->len; i++) {
+            const SkippedField *field = &g_array_index(id_table->skipped, SkippedField, i);
+            if (field->kind == kind && field->name)
+                print_listed(out, REASONS[kind], field->name, &column);
+        }
+    }
+    fputs(column > 0 ? "\n" : "", out);
 }
 
 static void print_signals(FILE *out, const BusModel *bus)
 {
-    fprintf(out, "\n  %d signals vary as physical values do. No other field's value is guarded.\n",
+    fprintf(out, "\n  %d signals vary as physical values do.\n",
             id_table_signal_count(&bus->id_table));
     g_autoptr(SurpriseScale) scale = surprise_scale_new(bus, ALL_DETECTORS, DEFAULT_FALSE_ALARMS);
     for (int i = 0; i < id_table_signal_count(&bus->id_table); i++) {
@@ -53,9 +95,9 @@ static void print_signals(FILE *out, const BusModel *bus)
                                                 signal_value_text(signal, signal->high).text);
         g_autofree char *shown = text_printable(line);
         fprintf(out, "    %s\n", shown);
-        if (!print_guards(out, bus, scale, i))
-            fputs("      not guarded\n", out);
+        print_guards(out, bus, scale, i);
     }
+    print_unguarded(out, &bus->id_table);
 }
 
 static void print_indented(FILE *out, const char *text)

@@ -11,6 +11,7 @@ static const char *const NAMES[MODIFICATION_COUNT] = {
     [MODIFY_CHANGE_INCR] = "change_incr",
     [MODIFY_CHANGE_DECR] = "change_decr",
     [MODIFY_REPLAY] = "replay",
+    [MODIFY_SCALE] = "scale",
 };
 
 const char *modification_name(Modification modification)

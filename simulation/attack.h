@@ -15,6 +15,7 @@ typedef enum {
     MODIFY_CHANGE_INCR, /* replaces it by a ramp that rises by the amount */
     MODIFY_CHANGE_DECR, /* replaces it by a ramp that falls by the amount */
     MODIFY_REPLAY,      /* replaces it by its own earlier values */
+    MODIFY_SCALE,       /* multiplies it by the amount */
     MODIFICATION_COUNT,
 } Modification;
 
@@ -37,6 +38,7 @@ typedef struct {
     BitField signal;
     Modification modification;
     double value;       /* in the field's own steps */
+    double noise;       /* the most steps that are added to or taken from each value, at random */
     bool mend_checksum; /* cleared if the victim has no checksum of a known kind */
 
     /* Set one of these where zero is meant. */

@@ -7,6 +7,7 @@
 
 /* The default offset or ramp, as a share of the range that the signal covers. */
 #define DEFAULT_RANGE_SHARE 0.5
+#define DEFAULT_FACTOR 0.5
 
 enum {
     MAX_SIGNAL_BITS = 53,        /* what a double holds exactly */
@@ -78,7 +79,8 @@ bool forger_prepare(Forger *forger, Attack *attack, GError **error)
         return fail(error, "a signal to modify can have at most %d bits", MAX_SIGNAL_BITS);
 
     if (attack->value == 0 && !attack->value_given)
-        attack->value = default_value(forger);
+        attack->value =
+            attack->modification == MODIFY_SCALE ? DEFAULT_FACTOR : default_value(forger);
     if (attack->mend_checksum) {
         Checksum checksum = find_checksum(forger->history, length);
         checker_init(&forger->checker, &checksum);
@@ -118,6 +120,8 @@ static double forged_value(const Forger *forger, const CanFrame *frame)
         return genuine_value_at(forger, excerpt.start_us) - ramp;
     case MODIFY_REPLAY:
         return replayed_value(forger, elapsed_us);
+    case MODIFY_SCALE:
+        return genuine * attack->value;
     default:
         return attack->value;
     }
@@ -125,6 +129,9 @@ static double forged_value(const Forger *forger, const CanFrame *frame)
 
 void forger_modify(const Forger *forger, CanFrame *frame)
 {
-    bit_field_set_value(forger->attack->signal, frame->data, forged_value(forger, frame));
+    double value = forged_value(forger, frame);
+    if (forger->attack->noise > 0)
+        value += forger->attack->noise * g_rand_double_range(forger->random, -1, 1);
+    bit_field_set_value(forger->attack->signal, frame->data, value);
     checker_mend(&forger->checker, frame);
 }

@@ -3,6 +3,8 @@
 #include "can/dbc/dbc.h"
 #include "can/training_set.h"
 
-/* The physical signals of the periodic IDs, in ascending order of ID: a GArray of Signal. `dbc` may
- * be NULL. */
-GArray *select_signals(const TrainingSet *training, const Dbc *dbc);
+/* Only an ID with a period, and some dozens of frames in training, is searched for them. */
+bool id_may_have_signals(const KnownId *known);
+
+/* Fills the table's empty `signals` and `skipped`. `dbc` may be NULL. */
+void select_signals(const TrainingSet *training, const Dbc *dbc, IdTable *id_table);

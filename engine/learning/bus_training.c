@@ -202,8 +202,10 @@ BusModel *bus_train(const GArray *runs, const TrainingPlan *plan)
     id_periods_measure(training.segments, training.segment_count, model->time_error_us,
                        &model->id_table);
     int *slots = assign_slots(segments, &model->id_table, training.frame_count);
-    model->id_table.signals = plan->reads_signals ? select_signals(&training, plan->dbc)
-                                                  : g_array_new(FALSE, TRUE, sizeof(Signal));
+    model->id_table.signals = g_array_new(FALSE, TRUE, sizeof(Signal));
+    model->id_table.skipped = g_array_new(FALSE, TRUE, sizeof(SkippedField));
+    if (plan->reads_signals)
+        select_signals(&training, plan->dbc, &model->id_table);
 
     train_and_calibrate(model, &training, plan);
     g_free(slots);

@@ -12,8 +12,8 @@
     "us\":0}"
 
 static const char SMALLEST[] =
-    "{\"format_version\":2,\"buses\":[{\"name\":\"can0\",\"time_error_us\":0,\"idle_gap_us\":100,"
-    "\"id_table\":{\"seconds\":1,\"signals\":[],\"ids\":[" AN_ID
+    "{\"format_version\":3,\"buses\":[{\"name\":\"can0\",\"time_error_us\":0,\"idle_gap_us\":100,"
+    "\"id_table\":{\"seconds\":1,\"signals\":[],\"skipped\":[],\"ids\":[" AN_ID
     "]},\"tails\":[],\"detectors\":{}}]}";
 
 typedef struct {
@@ -27,7 +27,7 @@ static const Damage DAMAGES[] = {
     {"cut-short", "{}}]}", "{", "cut short"},
     {"deep", "{}", "[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[[", "nests deeper"},
     {"not-utf8", "can0", "can\xFF", "not UTF-8"},
-    {"newer", "\"format_version\":2", "\"format_version\":99", "newer release"},
+    {"newer", "\"format_version\":3", "\"format_version\":99", "newer release"},
     {"no-buses", "buses", "trains", "buses: must be a list"},
     {"no-name", "\"name\"", "\"title\"", "buses[0].name: is missing"},
     {"range", "\"length\":8", "\"length\":65", "buses[0].id_table.ids[0].length: must be"},
@@ -39,7 +39,7 @@ static const Damage DAMAGES[] = {
     {"no-tails", "tails", "heads", "buses[0].tails: is missing"},
     {"stray-tail", "\"tails\":[", "\"tails\":[{\"blocks\":\"\",\"peaks\":\"\",\"spacings\":\"\"}",
      "buses[0].tails[0]: must name a check"},
-    {"bad-format-1", "\"format_version\":2,\"buses\":[", "\"format_version\":1,\"buses\":[7,",
+    {"bad-format-1", "\"format_version\":3,\"buses\":[", "\"format_version\":1,\"buses\":[7,",
      "as migrated from format 1, buses[0]: must be an object"},
     {"empty-model", "{}", "{\"survival\":{}}", "buses[0].detectors.survival."},
 };
@@ -207,6 +207,8 @@ int main(int argc, char **argv)
     g_test_add_data_func("/profile/format-1", SOURCE_FOLDER "/tests/data/profile-format-1.json",
                          test_kept_profile);
     g_test_add_data_func("/profile/format-2", SOURCE_FOLDER "/tests/data/profile-format-2.json",
+                         test_kept_profile);
+    g_test_add_data_func("/profile/format-3", SOURCE_FOLDER "/tests/data/profile-format-3.json",
                          test_kept_profile);
     g_test_add_func("/profile/limits", test_limits);
     g_test_add_func("/profile/saved-by-windows", test_saved_by_windows);
