@@ -20,4 +20,9 @@ enum {
     CHECK_FROZEN,
 };
 
+/* Shares of a signal's scale, past which a statistic does not grow. Codes and restarts make the
+ * largest leaps of all, and one wild value makes one large turn. */
+#define TALLEST_LEAP 0.3
+#define LARGEST_TURN 0.2
+
 extern const Check CONFORMANCE_CHECKS[];

@@ -185,10 +185,12 @@ static void describe_guard(const void *model G_GNUC_UNUSED, const IdTable *id_ta
     static const struct {
         int check;
         const char *name;
-    } MOTIONS[] = {{CHECK_LEAP, "lone leaps"}, {CHECK_SHAKE, "shaking"}};
+        double most;
+    } MOTIONS[] = {{CHECK_LEAP, "lone leaps", TALLEST_LEAP},
+                   {CHECK_SHAKE, "shaking", LARGEST_TURN}};
     for (size_t i = 0; i < G_N_ELEMENTS(MOTIONS); i++) {
         double limit = limits[MOTIONS[i].check];
-        if (limit > 0 && limit < 1)
+        if (limit > 0 && limit < MOTIONS[i].most)
             g_string_append_printf(text, "%s%s up to %s", text->len ? ", " : "", MOTIONS[i].name,
                                    signal_amount_text(signal, limit * signal_scale(signal)).text);
     }

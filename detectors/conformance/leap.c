@@ -23,8 +23,6 @@ static const double EXPLAINED_SHARE = 0.3;
 /* A leap counts for half when another signal jolts by this share of its range, and never for less
  * than the second share. */
 static const double HALVING_JOLT = 0.1, LEAST_WEIGHT = 0.2;
-/* A larger leap is no likelier to be forged: codes and restarts make the largest of all. */
-static const double TALLEST = 0.3;
 /* Where steps are large by nature, a lone one is more to be expected. */
 static const double STEP_CREDIT = 0.05;
 /* Each BEFORE_US, what is left of the largest earlier step. */
@@ -34,10 +32,11 @@ static const double EARLIER_FADING = 0.85;
 static const double CREEP_SHARE = 0.06, RETURN_SHARE = 0.6;
 
 typedef struct {
-    double from, to;
+    double from, to, expected;
     double size, neighbours, earlier; /* its own step, the largest around it, and before those */
     int64_t time_us;
-    bool follows_rest, was_as_expected, is_return;
+    int64_t apart_us; /* when the signal was last away from its forecast */
+    bool follows_rest, is_return;
     double height; /* as a share of the scale, once it is held */
     double weight; /* what the other signals leave of it */
 } Leap;
@@ -135,12 +134,12 @@ static double excess_of(const Leap *leap)
 }
 
 /* Whether it brings the signal to where it should be. A forgery that crept in ends so. */
-static bool is_return(const LeapWatch *watch, const Leap *leap, double expected)
+static bool is_return(const LeapWatch *watch, const Leap *leap)
 {
     bool was_creeping = (leap->from - watch->recent_level) / (leap->from - leap->to) > CREEP_SHARE;
-    if (isnan(expected) && !was_creeping)
+    if (isnan(leap->expected) && !was_creeping)
         return false;
-    double target = isnan(expected) ? watch->former_level : expected;
+    double target = isnan(leap->expected) ? watch->former_level : leap->expected;
     return fabs(leap->to - target) < RETURN_SHARE * fabs(leap->from - target);
 }
 
@@ -162,10 +161,11 @@ static void hold(Leaps *leaps, int index, int64_t now_us)
     Leap *leap = &watch->held;
     *leap = watch->pending;
     leap->height = excess_of(leap) / (signal_scale(signal) + watch->below + watch->above);
-    leap->height = MIN(leap->height, TALLEST);
+    leap->height = MIN(leap->height, TALLEST_LEAP);
     if (!is_reading(watch, signal, leap->from) || !is_reading(watch, signal, leap->to))
         leap->height *= EXPLAINED_SHARE;
-    if (leap->follows_rest && !leap->was_as_expected)
+    bool was_as_expected = 10 * fabs(leap->from - leap->expected) < leap->size;
+    if (leap->follows_rest && !was_as_expected)
         leap->height *= EXPLAINED_SHARE;
     leap->weight = 1 / (1 + largest_other_jolt(leaps, index, now_us) / HALVING_JOLT);
     leap->weight = MAX(leap->weight, LEAST_WEIGHT);
@@ -188,6 +188,16 @@ static void observe_held(const Leap *leap, const Signal *signal, int index, Find
                                                      : "and has not leapt back");
 }
 
+/* A forecast may be too far off to tell a return at once. It shows when the signal, which was not
+ * where it belongs, then stays there. */
+static bool has_rejoined(Leap *held, double value, double expected, int64_t now_us)
+{
+    if (!(2 * fabs(held->from - held->expected) > held->size &&
+          4 * fabs(value - expected) < held->size))
+        held->apart_us = now_us;
+    return now_us - held->apart_us > REST_US;
+}
+
 static bool has_lapsed(const Leap *held, const Arrival *arrival)
 {
     int64_t age_us = arrival->frame->time_us - held->time_us;
@@ -203,10 +213,12 @@ void leaps_see(Leaps *leaps, int index, const Arrival *arrival, Findings *findin
     age_peaks(watch, now_us);
     Leap step = {.from = current->value - current->step,
                  .to = current->value,
+                 .expected = arrival_expected(arrival, index),
                  .size = fabs(step_in_one_frame(current)),
                  .neighbours = MAX(watch->peaks[0], watch->peaks[1]),
                  .earlier = watch->earlier,
                  .time_us = now_us,
+                 .apart_us = now_us,
                  .follows_rest = current->stood_us > REST_US};
     watch->peaks[0] = MAX(watch->peaks[0], step.size);
     bool is_lone = excess_of(&step) > 0;
@@ -215,12 +227,12 @@ void leaps_see(Leaps *leaps, int index, const Arrival *arrival, Findings *findin
         note_jolt(watch, signal, step.size, now_us);
 
     bool is_back = watch->is_held && is_way_back(&watch->held, &step, current);
-    watch->is_held &= !is_back && !has_lapsed(&watch->held, arrival) && !arrival->is_unsettled;
+    watch->is_held = watch->is_held && !is_back && !arrival->is_unsettled &&
+                     !has_lapsed(&watch->held, arrival) &&
+                     !has_rejoined(&watch->held, step.to, step.expected, now_us);
     if (is_lone) {
         watch->pending = step;
-        double expected = arrival_expected(arrival, index);
-        watch->pending.is_return = is_return(watch, &step, expected);
-        watch->pending.was_as_expected = 10 * fabs(step.from - expected) < step.size;
+        watch->pending.is_return = is_return(watch, &step);
         watch->is_pending = !is_back && !arrival_accuses(arrival, arrival->slot);
     } else {
         watch->pending.neighbours = MAX(watch->pending.neighbours, step.size);

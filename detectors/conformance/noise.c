@@ -14,6 +14,7 @@ enum {
     /* Signals that changed this often a second, and stopped this close together, have one cause. */
     FELLOW_CHANGES = 3,
     FELLOW_US = 2000000,
+    SHAKE_US = 400000,
 };
 
 /* Rounding hides the noise of a slow or coarse signal. So a second of ramp must also be this many
@@ -21,9 +22,8 @@ enum {
 static const double RAMP_FRAMES = 10, RAMP_STEPS = 40, RAMP_SHARE = 1 / 30.0;
 /* A value within this share of the range from its end is at rest. */
 static const double REST_SHARE = 0.005;
-/* One wild value makes one large turn. So a turn counts up to this share of the scale, and is
- * averaged over at least so many frames. */
-static const double LARGEST_TURN = 0.2, SHAKE_FRAMES = 20, LATEST_FRAMES = 4;
+/* Turns are averaged over at least so many frames. */
+static const double SHAKE_FRAMES = 10, LATEST_FRAMES = 4;
 
 typedef struct {
     StraightRun run;
@@ -31,7 +31,7 @@ typedef struct {
     double lowest, highest; /* in this capture */
     double last_move;
     double liveliness;          /* how often it changed in the second before it last did */
-    double shake, latest_shake; /* its mean turn over about a second, and over a few frames */
+    double shake, latest_shake; /* its mean turn over about SHAKE_US, and over a few frames */
 } NoiseWatch;
 
 struct Noises {
@@ -120,7 +120,7 @@ static void observe_shake(NoiseWatch *watch, const Signal *signal, int index, do
     double span = MAX(signal->high, watch->highest) - MIN(signal->low, watch->lowest);
     double scale = MAX(signal_scale(signal), span);
     double share = MIN(MAX(turn - SLIGHT_STEPS, 0) / scale, LARGEST_TURN);
-    watch->shake += (share - watch->shake) * MIN(1 / SHAKE_FRAMES, (double)gap_us / SECOND_US);
+    watch->shake += (share - watch->shake) * MIN(1 / SHAKE_FRAMES, (double)gap_us / SHAKE_US);
     watch->latest_shake += (share - watch->latest_shake) / LATEST_FRAMES;
     /* The mean outlasts the attack, so the latest frames have to bear it out. */
     Anomaly *anomaly =

@@ -53,6 +53,39 @@ static void test_worked_example(void)
     g_assert_cmpfloat_with_epsilon(figure(results, "benign_seconds"), 6 - 0.205, 0.01);
 }
 
+static void label_first_frames(int count)
+{
+    g_autofree char *numbers = output_of(0, "grep -n -m %d ' 000#' cut.log | cut -d: -f1", count);
+    g_auto(GStrv) each = g_strsplit(g_strchomp(numbers), "\n", -1);
+    g_autofree char *list = g_strjoinv(",", each);
+    g_autofree char *truth =
+        g_strdup_printf("{\"attacks\": [{\"class\": \"flooding\", \"first_frame\": %s, "
+                        "\"last_frame\": %s}], \"forged_frames\": [%s]}",
+                        each[0], each[count - 1], list);
+    write_file("cut.truth.json", truth);
+}
+
+/* A flood, labelled as if it had ended before the first alert, and halfway. */
+static void test_no_credit_after_the_attack(void)
+{
+    make_captures();
+    must_run(
+        "canids inject drive.log -o cut.log --attack flooding --start 2 --seconds 1 --interval 1");
+    g_autoptr(JsonNode) whole = evaluate("-p car.json cut.log");
+    g_assert_cmpfloat(figure(whole, "all.named"), ==, 1);
+    g_assert_cmpfloat(figure(whole, "all.whole_frame_f"), >, 0.99);
+
+    label_first_frames(1);
+    g_autoptr(JsonNode) early = evaluate("-p car.json cut.log");
+    g_assert_cmpfloat(figure(early, "all.detected"), ==, 0);
+    g_assert_cmpfloat(figure(early, "all.named"), ==, 0);
+
+    label_first_frames(500);
+    g_autoptr(JsonNode) half = evaluate("-p car.json cut.log");
+    g_assert_cmpfloat_with_epsilon(figure(half, "all.attack_frame_f"), 1000 / 1200.0, 0.01);
+    g_assert_cmpfloat_with_epsilon(figure(half, "all.whole_frame_f"), 1000 / 1500.0, 0.01);
+}
+
 static void test_classes_and_detectors(void)
 {
     make_captures();
@@ -123,6 +156,7 @@ int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/eval/worked-example", test_worked_example);
+    g_test_add_func("/eval/after-the-attack", test_no_credit_after_the_attack);
     g_test_add_func("/eval/classes-and-detectors", test_classes_and_detectors);
     g_test_add_func("/eval/false-incident", test_unlabelled_attack_is_a_false_incident);
     g_test_add_func("/eval/own-labels", test_labels_in_the_capture);

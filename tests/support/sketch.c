@@ -2,17 +2,22 @@
 
 #include <string.h>
 
+static void insert_frame(Traffic *traffic, CanFrame frame, bool forged)
+{
+    guint index = traffic->frames->len;
+    while (index > 0 && traffic_frame(traffic, index - 1)->time_us > frame.time_us)
+        index--;
+    g_array_insert_val(traffic->frames, index, frame);
+    g_array_insert_val(traffic->forged, index, forged);
+}
+
 static void insert(Traffic *traffic, double seconds, CanId id, uint64_t payload, bool forged)
 {
     CanFrame frame = {
         .time_us = CAR_START_US + (int64_t)(seconds * SECOND_US), .id = id, .length = 8};
     for (int i = 0; i < frame.length; i++)
         frame.data[i] = (uint8_t)(payload >> (56 - 8 * i));
-    guint index = traffic->frames->len;
-    while (index > 0 && traffic_frame(traffic, index - 1)->time_us > frame.time_us)
-        index--;
-    g_array_insert_val(traffic->frames, index, frame);
-    g_array_insert_val(traffic->forged, index, forged);
+    insert_frame(traffic, frame, forged);
 }
 
 void sketch_send(Traffic *traffic, double seconds, CanId id, uint64_t payload)
@@ -46,6 +51,20 @@ void sketch_silence(Traffic *traffic, CanId id, double from, double until)
             g_array_remove_index(traffic->frames, i);
             g_array_remove_index(traffic->forged, i);
         }
+    }
+}
+
+void sketch_retime(Traffic *traffic, CanId id, double from, double until, double shift, double ppm)
+{
+    g_autoptr(GArray) before = g_array_copy(traffic->frames);
+    sketch_silence(traffic, id, from, until);
+    for (guint i = 0; i < before->len; i++) {
+        CanFrame frame = g_array_index(before, CanFrame, i);
+        double seconds = sketch_seconds(frame.time_us);
+        frame.time_us += (int64_t)(shift * SECOND_US + (seconds - from) * ppm);
+        if (frame.id == id && seconds >= from && seconds < until &&
+            sketch_seconds(frame.time_us) < until)
+            insert_frame(traffic, frame, true);
     }
 }
 

@@ -9,6 +9,10 @@ void sketch_forge(Traffic *traffic, double seconds, CanId id, uint64_t payload);
 
 void sketch_silence(Traffic *traffic, CanId id, double from, double until);
 
+/* Between those times, sends the ID's frames `shift` seconds later and by a clock that is `ppm`
+ * slower, and marks them as forged. */
+void sketch_retime(Traffic *traffic, CanId id, double from, double until, double shift, double ppm);
+
 /* The ID's first frame at or after that time. */
 CanFrame *sketch_find(const Traffic *traffic, CanId id, double seconds);
 

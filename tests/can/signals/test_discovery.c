@@ -2,7 +2,8 @@
 #include "can/signals/kind.h"
 
 enum {
-    FRAMES = 4000
+    FRAMES = 4000,
+    RECORDING_FRAMES = 200,
 };
 
 typedef void (*Painter)(uint8_t *data, int index);
@@ -18,7 +19,10 @@ static char *discover(Painter paint, int length, SignalKind kind)
     g_autoptr(GPtrArray) frames = g_ptr_array_new_with_free_func(g_free);
     for (int i = 0; i < FRAMES; i++) {
         CanFrame *frame = g_new(CanFrame, 1);
-        *frame = (CanFrame){.id = 0x100, .length = (uint8_t)length};
+        *frame = (CanFrame){.id = 0x100,
+                            .length = (uint8_t)length,
+                            .time_us = i * (10 * MILLISECOND_US) +
+                                       i / RECORDING_FRAMES * (60 * SECOND_US)};
         paint(frame->data, i);
         g_ptr_array_add(frames, frame);
     }
@@ -85,6 +89,18 @@ static void test_can_fd(void)
     assert_finds(paint_long, 64, SIGNAL_PHYSICAL, "[483|12@0+]");
 }
 
+/* Each recording starts somewhere else, and moves slowly. */
+static void paint_short_recordings(uint8_t *data, int index)
+{
+    int start = 300 + index / RECORDING_FRAMES * 1237 % 3400;
+    bit_field_set_value((BitField){3, 12, true, false}, data, start + 30 * sin(index / 30.0));
+}
+
+static void test_field_across_recordings(void)
+{
+    assert_finds(paint_short_recordings, 2, SIGNAL_PHYSICAL, "[3|12@0+]");
+}
+
 static void paint_noise(uint8_t *data, int index)
 {
     uint32_t hash = (uint32_t)index * 2654435761U;
@@ -102,6 +118,7 @@ int main(int argc, char **argv)
     g_test_add_func("/discovery/boundaries", test_boundaries_orders_and_signs);
     g_test_add_func("/discovery/multiplexed", test_multiplexed);
     g_test_add_func("/discovery/can-fd", test_can_fd);
+    g_test_add_func("/discovery/short-recordings", test_field_across_recordings);
     g_test_add_func("/discovery/noise", test_noise_is_not_physical);
     return g_test_run();
 }

@@ -1,4 +1,4 @@
-/* The tcn detector, the step limits, and which ID the engine marks. */
+/* The tcn detector, a signal's own motion, and which ID the engine marks. */
 #include "profiles/profile.h"
 #include "tests/support/sketch.h"
 
@@ -84,6 +84,52 @@ static void test_noiseless_ramp(void)
     assert_blamed(trial, CAR_ID_ENGINE, "in a straight line", 0.6);
 }
 
+/* It keeps its noise and never leaps, so only the leap that ends it shows. */
+static void test_frames_after_the_leap_back_are_genuine(void)
+{
+    g_autoptr(Traffic) traffic = forge(CAR_SPEED, MODIFY_ADD_DECR, 5000);
+    g_autoptr(Trial) trial = scan_with("conformance", traffic);
+    const Incident *incident = trial_only_incident(trial);
+    g_assert_nonnull(strstr(incident->reason, "the frames before it are suspect"));
+    g_assert_cmpuint(incident->forged_frames, ==, 0);
+}
+
+static void test_leap_is_held_while_the_forgery_lasts(void)
+{
+    g_autoptr(Traffic) traffic =
+        trial_attack(&(Attack){.attack_class = CLASS_MASQUERADE,
+                               .start_s = 5,
+                               .seconds = 20,
+                               .id = CAR_ID_ENGINE,
+                               .signal = CAR_SIGNALS[CAR_ENGINE_SPEED].field,
+                               .modification = MODIFY_DELTA,
+                               .value = 3000,
+                               .mend_checksum = true});
+    g_autoptr(Trial) trial = scan_with("conformance", traffic);
+    assert_blamed(trial, CAR_ID_ENGINE, "leapt", 0.98);
+}
+
+static void test_noisy_ramp(void)
+{
+    g_autoptr(Traffic) traffic =
+        trial_attack(&(Attack){.attack_class = CLASS_MASQUERADE,
+                               .id = CAR_ID_ENGINE,
+                               .signal = CAR_SIGNALS[CAR_ENGINE_SPEED].field,
+                               .modification = MODIFY_CHANGE_INCR,
+                               .value = 6000,
+                               .noise = 16,
+                               .mend_checksum = true});
+    g_autoptr(Trial) trial = trial_scan(trained, traffic);
+    assert_blamed(trial, CAR_ID_ENGINE, "0x0C9[", 0.5);
+}
+
+static void test_scaled_signal(void)
+{
+    g_autoptr(Traffic) traffic = forge(CAR_ENGINE_SPEED, MODIFY_SCALE, 0.6);
+    g_autoptr(Trial) trial = scan_with("tcn", traffic);
+    assert_blamed(trial, CAR_ID_ENGINE, "the forecast is", 0.8);
+}
+
 static void test_all_together(void)
 {
     g_autoptr(Traffic) traffic = forge(CAR_WHEEL_REAR_LEFT, MODIFY_CONST, 1000);
@@ -149,6 +195,10 @@ int main(int argc, char **argv)
     g_test_add_func("/masquerade/lone-leap", test_lone_leap);
     g_test_add_func("/masquerade/shake", test_shake);
     g_test_add_func("/masquerade/noiseless-ramp", test_noiseless_ramp);
+    g_test_add_func("/masquerade/leap-back", test_frames_after_the_leap_back_are_genuine);
+    g_test_add_func("/masquerade/leap-held", test_leap_is_held_while_the_forgery_lasts);
+    g_test_add_func("/masquerade/noisy-ramp", test_noisy_ramp);
+    g_test_add_func("/masquerade/scaled", test_scaled_signal);
     g_test_add_func("/masquerade/all-together", test_all_together);
     g_test_add_func("/masquerade/same-bytes", test_same_seed_same_bytes);
     g_test_add_func("/masquerade/papers-rule", test_papers_rule);
