@@ -16,7 +16,7 @@ _canids() {
         case $before in
         --format) [[ $command == eval ]] && words="table json" || words="text json frames" ;;
         --attack | --class) words="flooding fuzzing spoofing replay suspension masquerade" ;;
-        --modification) words="const random delta add_incr add_decr change_incr change_decr replay" ;;
+        --modification) words="const random delta add_incr add_decr change_incr change_decr replay scale" ;;
         --detectors) words=$("$program" train --help | sed -n 's/^  \([a-z]*\): .*/\1/p') ;;
         --set)
             words=$("$program" train --help | sed -n 's/^    \([a-z]*\.[a-z_]*=\).*/\1/p')

@@ -10,7 +10,7 @@ static const double RELEASE_SHARE = 0.6;
 /* Even the closest relation breaks, as on a dynamometer. So where the signal's own motion is
  * checked and shows nothing, a distance counts as far as training has tried the relation: for the
  * least share after a short one, and fully once passing its peak is this surprising. */
-static const double LEAST_UNSUPPORTED_SHARE = 0.3, TRIED_SURPRISE = 8;
+static const double LEAST_UNSUPPORTED_SHARE = 0.3, TRIED_SURPRISE = 11;
 /* The blame passes to a witness whose own motion is this much more surprising. */
 static const double WITNESS_LEAD = 1;
 

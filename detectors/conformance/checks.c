@@ -23,7 +23,7 @@ const Check CONFORMANCE_CHECKS[] = {
     [CHECK_NEW_SOURCE] = {"new_source", SYMPTOM_NEW_SOURCE, SUBJECT_BUS, 3},
     /* Shares of the signal's scale. A gear change shakes a drivetrain by a tenth. */
     [CHECK_LEAP] = {"leap", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.02, .margin = "steps"},
-    [CHECK_SHAKE] = {"shake", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.025, .margin = "steps"},
+    [CHECK_SHAKE] = {"shake", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.021, .margin = "steps"},
     /* Seconds. A controller ramps or holds its demand for about one. */
     [CHECK_RAMP] = {"ramp", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.4, .margin = "steps"},
     [CHECK_FROZEN] = {"frozen", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.45, .margin = "steps"},

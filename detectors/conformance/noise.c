@@ -14,7 +14,7 @@ enum {
     /* Signals that changed this often a second, and stopped this close together, have one cause. */
     FELLOW_CHANGES = 3,
     FELLOW_US = 2000000,
-    SHAKE_US = 400000,
+    SHAKE_US = 350000,
 };
 
 /* Rounding hides the noise of a slow or coarse signal. So a second of ramp must also be this many

@@ -38,6 +38,8 @@ static void test_benign_training(void)
     assert_contains(warnings, "raised 0 incidents in all. Expect up to about ");
     assert_contains(warnings, "More driving would ");
     must_run("canids show car.json | grep -E '^  0x1A0 +[0-9]+ +[0-9] +20 ms'");
+    must_run("canids show car.json | grep -A 1 'Not guarded, since these IDs have no period' | "
+             "grep 0x350");
     must_run("canids train -o again.json --set tcn.updates=50 long.log && cmp car.json again.json");
 }
 

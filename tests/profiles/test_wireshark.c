@@ -48,7 +48,8 @@ static void test_filters_are_valid(void)
 
     for (int i = 0; i < DETECTOR_COUNT; i++) {
         g_autofree char *figure = g_strdup_printf("(canids.%s.", DETECTORS[i]->name);
-        assert_contains(filters, figure);
+        if (DETECTORS[i]->metrics[0].name)
+            assert_contains(filters, figure);
     }
 }
 

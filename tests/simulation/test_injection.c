@@ -2,6 +2,7 @@
 #include "simulation/injection.h"
 #include "simulation/wire.h"
 
+#include <math.h>
 #include <string.h>
 
 static GArray *drive;
@@ -110,6 +111,7 @@ static void test_modifications(void)
         [MODIFY_CHANGE_INCR] = opening + 200,
         [MODIFY_CHANGE_DECR] = opening - 200,
         [MODIFY_REPLAY] = speed_at(drive, 6),
+        [MODIFY_SCALE] = genuine / 4,
     };
     for (Modification modification = 0; modification < MODIFICATION_COUNT; modification++) {
         Attack attack = {.attack_class = CLASS_MASQUERADE,
@@ -117,7 +119,7 @@ static void test_modifications(void)
                          .seconds = 4,
                          .id = CAR_ID_SPEED,
                          .modification = modification,
-                         .value = 400};
+                         .value = modification == MODIFY_SCALE ? 0.25 : 400};
         g_autoptr(Traffic) in_place = attacked(&attack);
         g_assert_cmpuint(in_place->frames->len, ==, drive->len);
         g_assert_cmpuint(count_forged(in_place), >, 190);
@@ -130,6 +132,21 @@ static void test_modifications(void)
         g_assert_cmpuint(beside->frames->len, ==, drive->len + 200);
         g_assert_cmpuint(count_forged(beside), ==, 200);
     }
+}
+
+static void test_noise(void)
+{
+    g_autoptr(Traffic) traffic = attacked(&(Attack){.attack_class = CLASS_MASQUERADE,
+                                                    .start_s = 14,
+                                                    .seconds = 4,
+                                                    .id = CAR_ID_SPEED,
+                                                    .value = 400,
+                                                    .noise = 10});
+    double squares = 0;
+    for (int i = 0; i < 100; i++)
+        squares += pow(speed_at(traffic->frames, 14.5 + 0.03 * i) - 400, 2);
+    g_assert_cmpfloat(squares / 100, >, 20);
+    g_assert_cmpfloat(squares / 100, <, 150);
 }
 
 static void test_signal_is_found(void)
@@ -192,6 +209,7 @@ int main(int argc, char **argv)
     g_test_add_func("/attack/flood-only-delays", test_flood_only_delays);
     g_test_add_func("/attack/other-bus-is-untouched", test_other_bus_is_untouched);
     g_test_add_func("/attack/modifications", test_modifications);
+    g_test_add_func("/attack/noise", test_noise);
     g_test_add_func("/attack/signal-is-found", test_signal_is_found);
     g_test_add_func("/attack/mending", test_mending);
     g_test_add_func("/attack/chaining", test_chaining);

@@ -92,7 +92,7 @@ static void test_can_fd(void)
 /* Each recording starts somewhere else, and moves slowly. */
 static void paint_short_recordings(uint8_t *data, int index)
 {
-    int start = 300 + index / RECORDING_FRAMES * 1237 % 3400;
+    int start = 256 + index / RECORDING_FRAMES * 1280 % 3584;
     bit_field_set_value((BitField){3, 12, true, false}, data, start + 30 * sin(index / 30.0));
 }
 

@@ -84,14 +84,14 @@ static void test_noiseless_ramp(void)
     assert_blamed(trial, CAR_ID_ENGINE, "in a straight line", 0.6);
 }
 
-/* It keeps its noise and never leaps, so only the leap that ends it shows. */
+/* It keeps its noise and never leaps, until the leap that ends it. */
 static void test_frames_after_the_leap_back_are_genuine(void)
 {
-    g_autoptr(Traffic) traffic = forge(CAR_SPEED, MODIFY_ADD_DECR, 5000);
-    g_autoptr(Trial) trial = scan_with("conformance", traffic);
-    const Incident *incident = trial_only_incident(trial);
-    g_assert_nonnull(strstr(incident->reason, "the frames before it are suspect"));
-    g_assert_cmpuint(incident->forged_frames, ==, 0);
+    g_autoptr(Traffic) traffic = forge(CAR_SPEED, MODIFY_ADD_INCR, 5000);
+    g_autoptr(Trial) trial = scan_with("conformance,correlation", traffic);
+    const TrueAttack *attack = &g_array_index(traffic->attacks, TrueAttack, 0);
+    g_assert_cmpuint(trial_only_incident(trial)->last_frame, <, attack->last_frame + 200);
+    g_assert_cmpfloat(trial->precision, >, 0.9);
 }
 
 static void test_leap_is_held_while_the_forgery_lasts(void)
