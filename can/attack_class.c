@@ -6,7 +6,8 @@ static const char *const NAMES[CLASS_COUNT] = {
     [CLASS_UNKNOWN] = "unknown",       [CLASS_FLOODING] = "flooding",
     [CLASS_FUZZING] = "fuzzing",       [CLASS_SPOOFING] = "spoofing",
     [CLASS_REPLAY] = "replay",         [CLASS_SUSPENSION] = "suspension",
-    [CLASS_MASQUERADE] = "masquerade",
+    [CLASS_MASQUERADE] = "masquerade", [CLASS_DIAGNOSTIC] = "diagnostic",
+    [CLASS_PROTOCOL] = "protocol",
 };
 
 const char *attack_class_name(AttackClass attack_class)

@@ -11,6 +11,8 @@ typedef enum {
     CLASS_REPLAY,     /* extra frames for many IDs, each of a genuine form */
     CLASS_SUSPENSION, /* an ID silenced */
     CLASS_MASQUERADE, /* timing intact, values forged */
+    CLASS_DIAGNOSTIC, /* UDS or OBD-II abused */
+    CLASS_PROTOCOL,   /* J1939 or ISO-TP abused */
     CLASS_COUNT,
 } AttackClass;
 

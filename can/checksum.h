@@ -11,6 +11,8 @@ typedef enum {
     CHECKSUM_XOR,         /* likewise of bytes or nibbles */
     CHECKSUM_CRC,
     CHECKSUM_REFLECTED_CRC,
+    CHECKSUM_J1939_TSC1, /* a sum of the bytes and the ID, folded into three bits */
+    CHECKSUM_J1939_XBR,  /* the same, folded into four */
     CHECKSUM_KIND_COUNT,
 } ChecksumKind;
 
@@ -21,10 +23,15 @@ enum {
 
 typedef struct {
     int kind;           /* ChecksumKind */
-    BitField field;     /* a nibble, a byte, or two bytes */
-    int polynomial;     /* of a CRC, without its top term; bit-reversed for a reflected one */
+    BitField field;     /* a nibble, a byte, two bytes or four */
+    int64_t polynomial; /* of a CRC, without its top term; bit-reversed for a reflected one */
     int trailing_bytes; /* constant bytes that a CRC covers after the payload, such as a data ID */
-    int constant;       /* stands for the initial value, the final XOR and all such bytes */
+    int64_t constant;   /* stands for the initial value, the final XOR and all such bytes */
+
+    /* Where the data ID of a CRC-8 depends on a counter, so does the constant. */
+    int counter_start; /* the lowest of its four bits */
+    int counts_seen;   /* a bit for each count whose constant is known; 0 if there is no counter */
+    uint8_t by_count[MAX_PAYLOAD_BYTES];
 } Checksum;
 
 /* A checksum made ready for many frames. */
@@ -33,7 +40,7 @@ typedef struct {
     int first_byte, last_byte; /* of its field */
     BitWindow window;
     uint64_t own_bits; /* of a sum's or XOR's field, in its little-endian word */
-    uint16_t table[256];
+    uint32_t table[256];
 } Checker;
 
 /* Whether a checksum from outside can be used on payloads of this length. */
@@ -48,7 +55,7 @@ const char *checksum_name(const Checksum *checksum);
 
 void checker_init(Checker *checker, const Checksum *checksum);
 
-/* What the frame's field should hold. */
+/* What the frame's field should hold; what it does hold, if that is unknown for its count. */
 unsigned checker_expect(const Checker *checker, const CanFrame *frame);
 
 /* Makes the frame's checksum right. Does nothing for CHECKSUM_NONE. */

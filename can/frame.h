@@ -32,6 +32,7 @@ typedef enum {
     FRAME_ERROR_PASSIVE = 1 << 4,
     FRAME_REPLY = 1 << 5,           /* answers a remote frame; set by the engine, on its own copy */
     FRAME_LABELLED_FORGED = 1 << 6, /* by the capture's own label; no detector may read it */
+    FRAME_OTHER_PRIORITY = 1 << 7,  /* J1939; the engine gave its own copy the usual priority */
 } FrameFlags;
 
 typedef struct {

@@ -50,14 +50,10 @@ bool id_table_is_steady(const IdTable *id_table, int slot)
 
 bool id_table_is_j1939(const IdTable *id_table)
 {
-    const int fewest_broadcasts = 3;
     int broadcasts = 0;
-    for (int slot = 0; slot < id_table_size(id_table); slot++) {
-        CanId id = id_table_at(id_table, slot)->id;
-        /* NMEA 2000 uses the second data page; no protocol uses the third or fourth. */
-        broadcasts += id & ID_EXTENDED && j1939_is_broadcast(id) && j1939_group(id) < 1U << 17;
-    }
-    return broadcasts >= fewest_broadcasts;
+    for (int slot = 0; slot < id_table_size(id_table); slot++)
+        broadcasts += j1939_is_telling(id_table_at(id_table, slot)->id);
+    return broadcasts >= J1939_TELLING_BROADCASTS;
 }
 
 bool id_table_is_outranked_by(const IdTable *id_table, CanId id)
@@ -67,4 +63,24 @@ bool id_table_is_outranked_by(const IdTable *id_table, CanId id)
             id_priority(id_table_at(id_table, slot)->id) < id_priority(id))
             return false;
     return true;
+}
+
+char *id_table_ecu_text(const IdTable *id_table, int ecu, int most_ids)
+{
+    GString *text = g_string_new(NULL);
+    int count = 0;
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        const KnownId *known = id_table_at(id_table, slot);
+        if (known->ecu != ecu)
+            continue;
+        if (count == 0 && known->id & ID_EXTENDED && id_table_is_j1939(id_table))
+            g_string_printf(text, "ECU 0x%02X (", j1939_source(known->id));
+        else if (count == 0)
+            g_string_printf(text, "ECU %d (", ecu);
+        if (count++ < most_ids)
+            g_string_append_printf(text, "%s%s", count > 1 ? " " : "", id_text(known->id).text);
+    }
+    if (count > most_ids)
+        g_string_append_printf(text, " and %d more", count - most_ids);
+    return g_string_free(g_string_append_c(text, ')'), FALSE);
 }

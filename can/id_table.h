@@ -21,6 +21,7 @@ typedef struct {
     double period_us;   /* 0 if the ID is event-driven, or too rare to tell */
     double jitter_us;   /* typical distance of a gap from the period */
     double long_gap_us; /* the longest gap that recurs; 0 if it has too few to tell */
+    int ecu;            /* IDs that share a sender have the same number; 0 if that is unknown */
 } KnownId;
 
 /* Whether it often left out several frames in a row, or has no period to keep. */
@@ -75,6 +76,9 @@ bool id_table_is_steady(const IdTable *id_table, int slot);
 
 /* Whether its IDs look like those of J1939, or of a protocol built on it. */
 bool id_table_is_j1939(const IdTable *id_table);
+
+/* "ECU 3 (0x120, 0x1A0, ...)", or with a J1939 address "ECU 0x00 (...)". */
+char *id_table_ecu_text(const IdTable *id_table, int ecu, int most_ids);
 
 /* Whether no steady ID would win the bus against `id`. */
 bool id_table_is_outranked_by(const IdTable *id_table, CanId id);

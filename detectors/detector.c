@@ -17,7 +17,8 @@ Anomaly *findings_observe(Findings *findings, int check, int subject, double val
     if (!findings->statistics[check])
         return NULL;
     Statistic *statistic = &findings->statistics[check][subject];
-    if (findings->checks[check].symptom != SYMPTOM_WINDOW)
+    if (findings->checks[check].symptom != SYMPTOM_WINDOW &&
+        findings->checks[check].prior_scale > 0)
         value *= findings->weight;
     if (findings->checks[check].is_count) {
         statistic->count =

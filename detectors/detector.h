@@ -22,8 +22,15 @@ typedef enum {
     SYMPTOM_SURPLUS,     /* the ID has a second sender; this frame may be either one's */
     SYMPTOM_SILENCE,     /* the ID has stopped */
     SYMPTOM_FALSE_VALUES, /* the ID's frames are on time, and lie; any ID's frame may prompt this */
+    SYMPTOM_DIAGNOSTIC, /* a tester abuses an ECU; this frame is the attacker's if it has the ID */
+    SYMPTOM_PROTOCOL,   /* the same for the network's own messages */
     SYMPTOM_COUNT,
 } Symptom;
+
+static inline bool symptom_is_abuse(Symptom symptom)
+{
+    return symptom == SYMPTOM_DIAGNOSTIC || symptom == SYMPTOM_PROTOCOL;
+}
 
 typedef enum {
     SUBJECT_BUS,    /* there is one, numbered 0 */
@@ -45,7 +52,7 @@ typedef struct {
     Symptom symptom;
     SubjectKind subjects;
     /* By how much it may pass its peak in training, on a vehicle of which nothing else is known. 0
-     * for a paper's own rule, whose statistic is an alarm once it is over 1. */
+     * for the rule of a paper or a standard, whose statistic is an alarm once it is over 1. */
     double prior_scale;
     bool is_count;      /* it is the sum of what was observed in about the last second */
     bool absence_tells; /* a block without the ID is a sample too */
@@ -73,6 +80,8 @@ typedef struct {
     bool names_witness;
     CanId witness; /* the ID that contradicts this one, and may be the liar instead */
 
+    int rank;         /* of an incident's reasons for one symptom, the first of top rank stands */
+    int64_t lasts_us; /* the attack may go on for this long with no new sign */
     AttackClass suggests; /* for SYMPTOM_WINDOW, if the method has a classifier of its own */
     char reason[MAX_REASON_BYTES];
 } Anomaly;
@@ -106,6 +115,15 @@ typedef struct {
 /* Takes a check's latest statistic, or for a count the amount to add. If that is more than benign
  * traffic showed, it returns the anomaly, which the detector must then explain. */
 Anomaly *findings_observe(Findings *findings, int check, int subject, double value);
+
+/* The same for a check of the whole bus that has no statistic: a standard's rule is broken. */
+static inline Anomaly *findings_violation(Findings *findings, int check, int rank)
+{
+    Anomaly *anomaly = findings_observe(findings, check, 0, 2);
+    if (anomaly)
+        anomaly->rank = rank;
+    return anomaly;
+}
 
 static inline bool findings_is_calibration(const Findings *findings)
 {
@@ -162,6 +180,7 @@ typedef struct {
     int slot;              /* or NO_SLOT */
     int64_t time_error_us; /* how much coarser the timestamps are now than in training */
     bool is_unsettled; /* values may leap: the vehicle is switching, or frames are being added */
+    const IdTable *id_table;
     const Presence *presence;
     const SignalValues *decoded;     /* with this frame's values */
     Expectation *expectations;       /* by signal; any detector that forecasts one fills it in */
@@ -221,6 +240,10 @@ typedef struct {
     const Check *checks;     /* ends with {0} */
     const Metric *metrics;   /* ends with {0} */
     bool needs_profile;      /* a capture's opening seconds are too little for it */
+    /* It goes by a standard, and so needs no learning. Its watch lasts for the whole capture,
+     * across breaks and new models: it keeps no slot, and no pointer to the model or the ID table.
+     */
+    bool by_standard;
     /* It checks the timing of every frame. Beside it, a window that is wrong while no frame is
      * means a change in the vehicle's state. */
     bool times_frames;
@@ -253,5 +276,6 @@ typedef struct {
      * outlive it, and may be shared between threads. */
     void *(*start)(const void *model, const IdTable *id_table);
     void (*feed)(void *watch, const Arrival *arrival, Findings *findings);
+    void (*see_error)(void *watch, const CanFrame *frame, Findings *findings); /* optional */
     void (*stop)(void *watch);
 } Detector;

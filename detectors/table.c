@@ -13,11 +13,16 @@ extern const Detector CADENCE_DETECTOR;
 extern const Detector CONFORMANCE_DETECTOR;
 extern const Detector CLOCK_DETECTOR;
 extern const Detector FLAGS_DETECTOR;
+extern const Detector ECUS_DETECTOR;
+extern const Detector ERRORS_DETECTOR;
+extern const Detector DIAGNOSTICS_DETECTOR;
+extern const Detector J1939_DETECTOR;
 
 const Detector *const DETECTORS[] = {
-    &SURVIVAL_DETECTOR,    &RESIDUAL_DETECTOR, &NGRAM_DETECTOR,
-    &CORRELATION_DETECTOR, &TCN_DETECTOR,      &CADENCE_DETECTOR,
-    &CONFORMANCE_DETECTOR, &CLOCK_DETECTOR,    &FLAGS_DETECTOR,
+    &SURVIVAL_DETECTOR, &RESIDUAL_DETECTOR, &NGRAM_DETECTOR,       &CORRELATION_DETECTOR,
+    &TCN_DETECTOR,      &CADENCE_DETECTOR,  &CONFORMANCE_DETECTOR, &CLOCK_DETECTOR,
+    &FLAGS_DETECTOR,    &ECUS_DETECTOR,     &ERRORS_DETECTOR,      &DIAGNOSTICS_DETECTOR,
+    &J1939_DETECTOR,
 };
 
 const int DETECTOR_COUNT = G_N_ELEMENTS(DETECTORS);
@@ -59,6 +64,14 @@ DetectorSet detectors_needing_no_profile(void)
     DetectorSet set = 0;
     for (int row = 0; row < DETECTOR_COUNT; row++)
         set |= DETECTORS[row]->needs_profile ? 0 : 1U << row;
+    return set;
+}
+
+DetectorSet detectors_by_standard(void)
+{
+    DetectorSet set = 0;
+    for (int row = 0; row < DETECTOR_COUNT; row++)
+        set |= DETECTORS[row]->by_standard ? 1U << row : 0;
     return set;
 }
 

@@ -30,6 +30,9 @@ bool detector_set_parse(const char *names, DetectorSet *set, GError **error);
 /* Those that can be learned from a capture's opening seconds. */
 DetectorSet detectors_needing_no_profile(void);
 
+/* Those that need no learning at all. */
+DetectorSet detectors_by_standard(void);
+
 /* The names, joined by `separator`. */
 char *detector_set_text(DetectorSet set, const char *separator);
 

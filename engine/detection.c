@@ -15,7 +15,7 @@ struct Detection {
     DetectorSet detectors;
     bool times_frames, follows_signals;
     SurpriseScale *scale;
-    double level;
+    double level, sensitivity;
 
     DetectorRun *run;
     Marking *marking;
@@ -37,7 +37,6 @@ static void start(Detection *detection)
 
 static void stop(Detection *detection)
 {
-    detector_run_free(detection->run);
     marking_free(detection->marking);
     false_values_free(detection->values);
     g_free(detection->ids);
@@ -57,19 +56,28 @@ Detection *detection_new(const BusModel *model, DetectionOptions options)
     detection->scale =
         surprise_scale_new(model, detection->detectors, options.false_alarms_per_hour);
     detection->level = surprise_level(detection->scale) / options.sensitivity;
+    detection->sensitivity = options.sensitivity;
     start(detection);
     return detection;
 }
 
 void detection_restart(Detection *detection)
 {
+    g_autoptr(DetectorRun) earlier = detection->run;
     stop(detection);
     start(detection);
+    detector_run_inherit(detection->run, earlier);
+}
+
+void detection_inherit(Detection *detection, Detection *earlier)
+{
+    detector_run_inherit(detection->run, earlier->run);
 }
 
 void detection_free(Detection *detection)
 {
     stop(detection);
+    detector_run_free(detection->run);
     surprise_scale_free(detection->scale);
     g_free(detection);
 }
@@ -148,6 +156,13 @@ static void add_up(Detection *detection, Findings *findings, Situation situation
     int telling_count = 0;
     for (int i = 0; i < findings->anomaly_count; i++) {
         Anomaly *anomaly = &findings->anomalies[i];
+        /* A broken rule is no matter of chance, and adds to nothing. */
+        if (DETECTORS[anomaly->detector]->by_standard) {
+            assessment->score = MAX(assessment->score, anomaly->value * detection->sensitivity);
+            if (assessment->score > 1)
+                assessment->counted[assessment->count++] = anomaly;
+            continue;
+        }
         /* A second sender makes values leap, and relations break for a while after it has gone. */
         if (situation.is_disturbed && anomaly_check(anomaly)->symptom == SYMPTOM_FALSE_VALUES)
             continue;
@@ -160,15 +175,27 @@ static void add_up(Detection *detection, Findings *findings, Situation situation
         assess(detection, telling[i], now_us, situation, assessment);
 }
 
-void detection_judge(Detection *detection, const CanFrame *frame, int64_t time_error_us,
-                     Situation situation, Findings *findings, Assessment *assessment)
+static bool breaks_rule(const Assessment *assessment)
 {
-    Arrival *arrival = detector_run_admit(detection->run, frame, time_error_us);
+    for (int i = 0; i < assessment->count; i++) {
+        const Anomaly *anomaly = assessment->counted[i];
+        if (symptom_is_abuse(anomaly_check(anomaly)->symptom) && anomaly->names_id &&
+            anomaly->id == assessment->id)
+            return true;
+    }
+    return false;
+}
+
+static void judge(Detection *detection, DetectorSet detectors, Arrival *arrival,
+                  Situation situation, Findings *findings, Assessment *assessment)
+{
+    const CanFrame *frame = arrival->frame;
     arrival->accused_until_us = false_values_accusations(detection->values);
     arrival->is_unsettled |= situation.is_disturbed;
-    detector_run_feed(detection->run, findings);
+    detector_run_feed(detection->run, detectors, findings);
 
     assessment->score = assessment->count = 0;
+    assessment->id = frame->id;
     if (findings->anomaly_count > 0)
         add_up(detection, findings, situation, assessment);
     if (assessment->score > 1)
@@ -182,5 +209,27 @@ void detection_judge(Detection *detection, const CanFrame *frame, int64_t time_e
     assessment->false_values =
         is_injection ? NULL
                      : false_values_verdict(detection->values, arrival->slot, frame->time_us);
-    assessment->forged = assessment->mark.forged || assessment->false_values;
+    assessment->forged =
+        assessment->mark.forged || assessment->false_values || breaks_rule(assessment);
+}
+
+void detection_judge(Detection *detection, const CanFrame *frame, int64_t time_error_us,
+                     Situation situation, Findings *findings, Assessment *assessment)
+{
+    judge(detection, ALL_DETECTORS, detector_run_admit(detection->run, frame, time_error_us),
+          situation, findings, assessment);
+}
+
+void detection_catch_up(Detection *detection, const CanFrame *frame, int64_t time_error_us)
+{
+    Findings ignored;
+    ignored.record = NULL;
+    judge(detection, ~detectors_by_standard(),
+          detector_run_admit(detection->run, frame, time_error_us), (Situation){0}, &ignored,
+          &(Assessment){0});
+}
+
+void detection_see_error(Detection *detection, const CanFrame *frame, Findings *findings)
+{
+    detector_run_feed_error(detection->run, frame, findings);
 }

@@ -1,6 +1,7 @@
 #include "engine/detector_run.h"
 
 #include "base/key_index.h"
+#include "can/j1939.h"
 
 /* ECUs keep their schedules and formats badly while they start and stop. */
 static const double SWITCHING_WEIGHT = 0.2;
@@ -13,7 +14,9 @@ struct DetectorRun {
         int row;
         void *watch;
     } active[MAX_DETECTORS];
-    KeyIndex slots; /* by ID */
+    KeyIndex slots;    /* by ID */
+    KeyIndex messages; /* the slots of J1939 IDs, by the ID less its priority */
+    CanFrame usual;    /* the latest frame, if it had to be given its usual priority */
     Presence *presence;
     SignalValues *decoded;
     Expectation *expectations;
@@ -39,8 +42,14 @@ DetectorRun *detector_run_new(const BusModel *model, DetectorSet detectors,
             DETECTORS[row]->start(model->models[row], id_table);
     }
     key_index_init(&run->slots, id_table->ids->len);
-    for (int slot = 0; slot < id_table_size(id_table); slot++)
-        key_index_set(&run->slots, id_table_at(id_table, slot)->id, slot);
+    key_index_init(&run->messages, id_table->ids->len);
+    bool is_j1939 = id_table_is_j1939(id_table);
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        CanId id = id_table_at(id_table, slot)->id;
+        key_index_set(&run->slots, id, slot);
+        if (is_j1939 && id & ID_EXTENDED && !j1939_is_network_service(id))
+            key_index_set(&run->messages, id | J1939_PRIORITY_MASK, slot);
+    }
     return run;
 }
 
@@ -49,17 +58,42 @@ void detector_run_free(DetectorRun *run)
     for (int i = 0; i < run->active_count; i++)
         DETECTORS[run->active[i].row]->stop(run->active[i].watch);
     key_index_clear(&run->slots);
+    key_index_clear(&run->messages);
     presence_free(run->presence);
     signal_values_free(run->decoded);
     g_free(run->expectations);
     g_free(run);
 }
 
+void detector_run_inherit(DetectorRun *run, DetectorRun *earlier)
+{
+    for (int i = 0; i < run->active_count; i++) {
+        for (int j = 0; j < earlier->active_count; j++) {
+            if (run->active[i].row == earlier->active[j].row &&
+                DETECTORS[run->active[i].row]->by_standard) {
+                void *unused = run->active[i].watch;
+                run->active[i].watch = earlier->active[j].watch;
+                earlier->active[j].watch = unused;
+            }
+        }
+    }
+}
+
 Arrival *detector_run_admit(DetectorRun *run, const CanFrame *frame, int64_t time_error_us)
 {
+    int slot = key_index_find(&run->slots, frame->id);
+    /* A J1939 receiver ignores the priority, so the detectors must too. */
+    if (slot == NO_SLOT &&
+        (slot = key_index_find(&run->messages, frame->id | J1939_PRIORITY_MASK)) != NO_SLOT) {
+        run->usual = *frame;
+        run->usual.id = id_table_at(&run->model->id_table, slot)->id;
+        run->usual.flags |= FRAME_OTHER_PRIORITY;
+        frame = &run->usual;
+    }
     Arrival *arrival = &run->arrival;
     *arrival = (Arrival){.frame = frame,
-                         .slot = key_index_find(&run->slots, frame->id),
+                         .slot = slot,
+                         .id_table = &run->model->id_table,
                          .time_error_us = MAX(time_error_us - run->model->time_error_us, 0),
                          .presence = run->presence,
                          .decoded = run->decoded,
@@ -70,7 +104,7 @@ Arrival *detector_run_admit(DetectorRun *run, const CanFrame *frame, int64_t tim
     return arrival;
 }
 
-void detector_run_feed(DetectorRun *run, Findings *findings)
+void detector_run_feed(DetectorRun *run, DetectorSet detectors, Findings *findings)
 {
     findings->anomaly_count = findings->reading_count = 0;
     findings->note[0] = '\0';
@@ -78,8 +112,18 @@ void detector_run_feed(DetectorRun *run, Findings *findings)
     findings->weight = run->presence->switching ? SWITCHING_WEIGHT : 1;
     for (int i = 0; i < run->active_count; i++) {
         int row = findings->detector = run->active[i].row;
+        if (!detector_set_has(detectors, row))
+            continue;
         findings->checks = DETECTORS[row]->checks;
         findings->statistics = run->statistics->of[row];
         DETECTORS[row]->feed(run->active[i].watch, &run->arrival, findings);
     }
+}
+
+void detector_run_feed_error(DetectorRun *run, const CanFrame *frame, Findings *findings)
+{
+    findings->note[0] = '\0';
+    for (int i = 0; i < run->active_count; i++)
+        if (DETECTORS[run->active[i].row]->see_error)
+            DETECTORS[run->active[i].row]->see_error(run->active[i].watch, frame, findings);
 }

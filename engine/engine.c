@@ -2,6 +2,7 @@
 
 #include "engine/detection.h"
 #include "engine/incident_tracker.h"
+#include "engine/learning/bus_training.h"
 #include "engine/learning/online_training.h"
 #include "engine/model_matcher.h"
 #include "engine/timestamps.h"
@@ -22,6 +23,7 @@ typedef enum {
     NOTE_BREAK,
     NOTE_TIME_ERROR,
     NOTE_DETECTOR,
+    NOTE_BUS_ERRORS,
     NOTE_KINDS,
 } NoteKind;
 
@@ -35,6 +37,7 @@ typedef struct {
     Matcher *matcher;
     OnlineTraining *online;
     BusModel *own_model;
+    bool is_learning; /* at most the standards are being checked */
 
     IncidentTracker *tracker;
     int64_t open_until_us;
@@ -96,6 +99,32 @@ static void tell(Engine *engine, NoteKind kind, bool is_warning, const char *for
         engine->listener.note(&(Note){engine->frame, is_warning, text->str}, engine->listener.user);
 }
 
+/* With `carries_on`, the detectors that go by a standard keep what they have seen. */
+static void use_model(Engine *engine, Bus *bus, const BusModel *model, bool carries_on)
+{
+    const EngineOptions *options = &engine->options;
+    Detection *earlier = bus->detection;
+    bus->model = model;
+    bus->detection =
+        detection_new(model, (DetectionOptions){options->detectors, options->false_alarms_per_hour,
+                                                options->sensitivity});
+    if (earlier && carries_on)
+        detection_inherit(bus->detection, earlier);
+    g_clear_pointer(&earlier, detection_free);
+    bus->is_learning = id_table_size(&model->id_table) == 0;
+    bus->watchers |= bus->is_learning ? 0 : detection_detectors(bus->detection);
+    bus->timestamps.idle_gap_us = model->idle_gap_us;
+}
+
+/* What is wrong by a standard alone need not wait for the bus to be learned. */
+static void check_standards(Engine *engine, Bus *bus)
+{
+    if (bus->detection)
+        return;
+    bus->own_model = bus_model_untrained();
+    use_model(engine, bus, bus->own_model, false);
+}
+
 static Bus *bus_of(Engine *engine, const CanFrame *frame)
 {
     if (engine->buses[frame->bus])
@@ -104,14 +133,17 @@ static Bus *bus_of(Engine *engine, const CanFrame *frame)
     const EngineOptions *options = &engine->options;
     Bus *bus = engine->buses[frame->bus] = g_new0(Bus, 1);
     bus->online = online_training_new(options->detectors, options->learning_seconds);
-    if (options->vehicle)
+    bus->is_learning = true;
+    if (options->vehicle) {
         bus->matcher = matcher_new(options->vehicle);
-    else
-        tell(engine, NOTE_MODEL, false,
-             "no profile: learning this bus's timing from its first %s, which are taken as benign "
-             "and not judged. A profile (canids train) would cover them too, and add the checks of "
-             "signal values that catch masquerades",
-             duration_text(options->learning_seconds * SECOND_US).text);
+        return bus;
+    }
+    check_standards(engine, bus);
+    tell(engine, NOTE_MODEL, false,
+         "no profile: learning this bus's timing from its first %s, which are taken as benign "
+         "and not judged. A profile (canids train) would cover them too, and add the checks of "
+         "signal values that catch masquerades",
+         duration_text(options->learning_seconds * SECOND_US).text);
     return bus;
 }
 
@@ -121,18 +153,6 @@ static void close_incident(Engine *engine, Bus *bus)
     if (engine->listener.incident_closed)
         engine->listener.incident_closed(incident, engine->listener.user);
     g_clear_pointer(&bus->tracker, incident_tracker_free);
-}
-
-static void use_model(Engine *engine, Bus *bus, const BusModel *model)
-{
-    const EngineOptions *options = &engine->options;
-    g_clear_pointer(&bus->detection, detection_free);
-    bus->model = model;
-    bus->detection =
-        detection_new(model, (DetectionOptions){options->detectors, options->false_alarms_per_hour,
-                                                options->sensitivity});
-    bus->watchers |= detection_detectors(bus->detection);
-    bus->timestamps.idle_gap_us = model->idle_gap_us;
 }
 
 static void break_segment(Engine *engine, Bus *bus, TimeEvent event)
@@ -166,13 +186,15 @@ static void seek_profile_model(Engine *engine, Bus *bus, const CanFrame *frame)
 {
     const BusModel *model = matcher_see(bus->matcher, frame);
     if (!model) {
+        if (matcher_misses(bus->matcher) > 0)
+            check_standards(engine, bus);
         if (matcher_misses(bus->matcher) == MISFIT_WINDOWS && !bus->notes[NOTE_MODEL])
             tell_of_misfit(engine, bus);
         return;
     }
     if (bus->notes[NOTE_MODEL])
         tell(engine, NOTE_MODEL, false, "the profile fits this bus from here on");
-    use_model(engine, bus, model);
+    use_model(engine, bus, model, false);
     g_clear_pointer(&bus->matcher, matcher_free);
     g_clear_pointer(&bus->online, online_training_free);
     g_clear_pointer(&bus->own_model, bus_model_free);
@@ -180,17 +202,14 @@ static void seek_profile_model(Engine *engine, Bus *bus, const CanFrame *frame)
 
 static void adopt_own_model(Engine *engine, Bus *bus, BusModel *model)
 {
-    use_model(engine, bus, model);
+    use_model(engine, bus, model, true);
     g_clear_pointer(&bus->own_model, bus_model_free);
     bus->own_model = model;
 
     size_t count = 0;
     const CanFrame *recent = online_training_recent(bus->online, &count);
-    g_autofree Findings *ignored = g_new0(Findings, 1);
-    for (size_t i = 0; i < count; i++) {
-        detection_judge(bus->detection, &recent[i], bus->timestamps.time_error_us, (Situation){0},
-                        ignored, &(Assessment){0});
-    }
+    for (size_t i = 0; i < count; i++)
+        detection_catch_up(bus->detection, &recent[i], bus->timestamps.time_error_us);
 }
 
 static void explain(Engine *engine, const Assessment *assessment)
@@ -200,7 +219,7 @@ static void explain(Engine *engine, const Assessment *assessment)
     for (int i = 0; i < assessment->count; i++) {
         const Anomaly *anomaly = assessment->counted[i];
         verdict->detectors |= 1U << anomaly->detector;
-        bool is_about_frame = anomaly->names_id && anomaly->id == engine->frame->id;
+        bool is_about_frame = anomaly->names_id && anomaly->id == assessment->id;
         if (is_about_frame ? !best || anomaly_check(best)->symptom == SYMPTOM_WINDOW
                            : !best && !verdict->forged)
             best = anomaly;
@@ -228,13 +247,22 @@ static void explain(Engine *engine, const Assessment *assessment)
     }
 }
 
+static void hold_open(Bus *bus, const Assessment *assessment, bool is_new)
+{
+    int64_t hold_us = HOLD_US;
+    for (int i = 0; i < assessment->count; i++)
+        hold_us = MAX(hold_us, assessment->counted[i]->lasts_us);
+    int64_t until_us = bus->timestamps.now_us + hold_us;
+    bus->open_until_us = is_new ? until_us : MAX(bus->open_until_us, until_us);
+}
+
 static void record_assessment(Engine *engine, Bus *bus, const Assessment *assessment)
 {
     bool is_new = !bus->tracker;
     if (is_new)
         bus->tracker = incident_tracker_new(++engine->incident_count, engine->frame);
     if (assessment->score > 1)
-        bus->open_until_us = bus->timestamps.now_us + HOLD_US;
+        hold_open(bus, assessment, is_new);
     incident_tracker_add(bus->tracker, &bus->model->id_table, engine->frame, assessment->counted,
                          assessment->count, assessment->forged, assessment->mark.replay_lag_us > 0);
     if (is_new && bus->online)
@@ -255,7 +283,7 @@ static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
         record_assessment(engine, bus, &assessment);
 
     Verdict *verdict = &engine->verdict;
-    verdict->learning = false;
+    verdict->learning = bus->is_learning;
     verdict->anomaly = assessment.score > 1;
     verdict->forged = bus->tracker && assessment.forged;
     verdict->trusted_frame = verdict->forged ? assessment.mark.sender.trusted_frame : 0;
@@ -268,7 +296,7 @@ static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
     if (findings->note[0] && !bus->tracker)
         tell(engine, NOTE_DETECTOR, false, "%s", findings->note);
     if (bus->timestamps.time_error_us > 2 * bus->model->time_error_us + NOTABLE_TIME_ERROR_US &&
-        !bus->notes[NOTE_TIME_ERROR] && !bus->tracker)
+        !bus->notes[NOTE_TIME_ERROR] && !bus->tracker && !bus->is_learning)
         tell(engine, NOTE_TIME_ERROR, false,
              "timestamps are batched or out of order by up to %s; timing is judged that much more "
              "loosely while this lasts",
@@ -299,10 +327,14 @@ const Verdict *engine_feed(Engine *engine, const CanFrame *frame)
 {
     engine->frame = frame;
     Bus *bus = bus_of(engine, frame);
-    engine->verdict = (Verdict){.learning = !bus->detection};
+    engine->verdict = (Verdict){.learning = bus->is_learning};
     if (!(frame->flags & FRAME_ERROR)) {
         CanFrame mended = *frame;
         follow_bus(engine, bus, &mended);
+    } else if (bus->detection) {
+        detection_see_error(bus->detection, frame, &engine->findings);
+        if (engine->findings.note[0] && !bus->tracker)
+            tell(engine, NOTE_BUS_ERRORS, false, "%s", engine->findings.note);
     }
     engine->verdict.incident = bus->tracker ? incident_tracker_incident(bus->tracker) : NULL;
     return &engine->verdict;

@@ -42,7 +42,7 @@ typedef struct {
 } EngineListener;
 
 typedef struct {
-    bool learning; /* the bus has no model yet, so the frame was not judged */
+    bool learning; /* the bus has no model yet, so only the standards were checked */
     bool anomaly;  /* its score is over 1 */
     bool forged;   /* judged to be the attacker's; implies `incident` */
     float score;   /* the highest sum of surprise that it added to; 1 is the level */

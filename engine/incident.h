@@ -21,5 +21,5 @@ typedef struct {
         ids[MAX_INCIDENT_IDS]; /* the IDs concerned; once it has closed, the most affected first */
     bool more_ids;             /* there were more than `ids` holds */
     uint64_t untallied_frames; /* forged, of IDs past the limit on those told apart */
-    char reason[MAX_REASON_BYTES];
+    char reason[2 * MAX_REASON_BYTES]; /* it may tell of an abuse, and of what followed */
 } Incident;

@@ -1,5 +1,6 @@
 #include "engine/incident_tracker.h"
 
+#include "can/j1939.h"
 #include "can/payload.h"
 
 enum {
@@ -34,7 +35,10 @@ struct IncidentTracker {
     int64_t surplus_us; /* of the latest such evidence */
     uint64_t copies, garbled, from_unknown_ids;
     uint64_t symptoms[SYMPTOM_COUNT];
-    char reasons[SYMPTOM_COUNT][MAX_REASON_BYTES]; /* the first of each */
+    char reasons[SYMPTOM_COUNT][MAX_REASON_BYTES]; /* the first of top rank */
+    int ranks[SYMPTOM_COUNT];
+    CanId named_ids[SYMPTOM_COUNT]; /* by those reasons, where they are J1939's; or 0 */
+    Symptom opening;                /* an abuse, if that came before any other evidence */
     uint64_t suggestions[CLASS_COUNT];
 };
 
@@ -102,11 +106,20 @@ static Tally *tally_of(IncidentTracker *tracker, const IdTable *id_table, CanId 
     return tally;
 }
 
-static void add_anomaly(IncidentTracker *tracker, const IdTable *id_table, const Anomaly *anomaly)
+/* Returns whether the anomaly gives its symptom a new reason. */
+static bool add_anomaly(IncidentTracker *tracker, const IdTable *id_table, const Anomaly *anomaly)
 {
     Symptom symptom = anomaly_check(anomaly)->symptom;
-    if (tracker->symptoms[symptom]++ == 0)
+    bool is_news = tracker->symptoms[symptom]++ == 0 || anomaly->rank > tracker->ranks[symptom];
+    if (is_news) {
         g_strlcpy(tracker->reasons[symptom], anomaly->reason, MAX_REASON_BYTES);
+        tracker->ranks[symptom] = anomaly->rank;
+        bool needs_group = anomaly->names_id && anomaly->id & ID_EXTENDED &&
+                           !symptom_is_abuse(symptom) && anomaly->rank == 0;
+        tracker->named_ids[symptom] = needs_group && id_table_is_j1939(id_table) ? anomaly->id : 0;
+    }
+    if (symptom_is_abuse(symptom) && tracker->incident.last_frame == 0)
+        tracker->opening = symptom;
     tracker->incident.detectors |= 1U << anomaly->detector;
     tracker->suggestions[anomaly->suggests] += anomaly->suggests != CLASS_UNKNOWN;
 
@@ -120,6 +133,7 @@ static void add_anomaly(IncidentTracker *tracker, const IdTable *id_table, const
         tally->is_unknown |= symptom == SYMPTOM_UNKNOWN_ID;
         tally->is_new_source |= symptom == SYMPTOM_NEW_SOURCE;
     }
+    return is_news;
 }
 
 static void add_forged(IncidentTracker *tracker, const IdTable *id_table, const CanFrame *frame,
@@ -172,8 +186,30 @@ static AttackClass classify_injection(const IncidentTracker *tracker)
                : CLASS_REPLAY;
 }
 
+/* What follows an abuse is part of it. But a fuzzer or a replay hits on one by chance. */
+static Symptom leading_abuse(const IncidentTracker *tracker)
+{
+    Symptom abuse = tracker->symptoms[SYMPTOM_DIAGNOSTIC] >= tracker->symptoms[SYMPTOM_PROTOCOL]
+                        ? SYMPTOM_DIAGNOSTIC
+                        : SYMPTOM_PROTOCOL;
+    if (tracker->symptoms[abuse] == 0)
+        return SYMPTOM_COUNT;
+    bool is_most = 2 * tracker->symptoms[abuse] >= tracker->incident.forged_frames;
+    bool is_first = symptom_is_abuse(tracker->opening) &&
+                    !(is_injection(tracker) && classify_injection(tracker) == CLASS_FUZZING);
+    return is_most || is_first ? abuse : SYMPTOM_COUNT;
+}
+
 static AttackClass classify(const IncidentTracker *tracker)
 {
+    Symptom abuse = leading_abuse(tracker);
+    const Tally *leader = tracker->leader;
+    if (abuse == SYMPTOM_DIAGNOSTIC)
+        return CLASS_DIAGNOSTIC;
+    if (abuse == SYMPTOM_PROTOCOL)
+        return leader && leader->rapid > 0 && 2 * leader->rapid >= tracker->incident.forged_frames
+                   ? CLASS_FLOODING
+                   : CLASS_PROTOCOL;
     if (is_injection(tracker))
         return classify_injection(tracker);
     if (tracker->symptoms[SYMPTOM_SILENCE])
@@ -192,30 +228,47 @@ static AttackClass classify(const IncidentTracker *tracker)
     return likeliest;
 }
 
-/* The first reason of the symptom that says most about the attack. */
-static const char *best_reason(const IncidentTracker *tracker)
+/* The symptom, other than an abuse, that says most about the attack. */
+static Symptom best_symptom(const IncidentTracker *tracker)
 {
     static const Symptom BY_WORTH[] = {SYMPTOM_NEW_SOURCE, SYMPTOM_UNKNOWN_ID, SYMPTOM_SURPLUS,
                                        SYMPTOM_SILENCE,    SYMPTOM_MALFORMED,  SYMPTOM_FALSE_VALUES,
                                        SYMPTOM_OUT_OF_STEP};
-    for (size_t i = 0; i < G_N_ELEMENTS(BY_WORTH); i++)
+    bool is_abuse = leading_abuse(tracker) != SYMPTOM_COUNT;
+    /* A tester's own IDs are unknown too, which is no news. */
+    for (size_t i = is_abuse ? 2 : 0; i < G_N_ELEMENTS(BY_WORTH); i++)
         if (tracker->symptoms[BY_WORTH[i]])
-            return tracker->reasons[BY_WORTH[i]];
-    return tracker->reasons[SYMPTOM_WINDOW];
+            return BY_WORTH[i];
+    return SYMPTOM_WINDOW;
 }
 
-/* One ID's extra frame is where such an attack showed first, but not what gave it its class. */
+static void append_reason(GString *text, const IncidentTracker *tracker, Symptom symptom)
+{
+    CanId id = tracker->named_ids[symptom];
+    g_string_append(text, tracker->reasons[symptom]);
+    if (id)
+        g_string_append_printf(text, "; %s is %s from source 0x%02X", id_text(id).text,
+                               j1939_group_text(j1939_group(id)).text, j1939_source(id));
+}
+
 static void word_reason(IncidentTracker *tracker)
 {
     Incident *incident = &tracker->incident;
-    const char *reason = best_reason(tracker);
-    const char *lead = "";
-    if (reason == tracker->reasons[SYMPTOM_SURPLUS] && incident->attack_class == CLASS_REPLAY)
-        lead = "Many IDs carry extra frames that look genuine; first, ";
-    else if (reason == tracker->reasons[SYMPTOM_SURPLUS] && incident->attack_class == CLASS_FUZZING)
-        lead = "The extra frames look random; first, ";
-    g_strlcpy(incident->reason, lead, sizeof incident->reason);
-    g_strlcat(incident->reason, reason, sizeof incident->reason);
+    Symptom abuse = leading_abuse(tracker);
+    Symptom best = best_symptom(tracker);
+    g_autoptr(GString) text = g_string_new(NULL);
+    if (abuse != SYMPTOM_COUNT) {
+        append_reason(text, tracker, abuse);
+        g_string_append(text, best != SYMPTOM_WINDOW ? ". Then " : "");
+    } else if (best == SYMPTOM_SURPLUS && incident->attack_class == CLASS_REPLAY) {
+        /* One ID's extra frame is where such an attack showed first, but not what it is. */
+        g_string_append(text, "Many IDs carry extra frames that look genuine; first, ");
+    } else if (best == SYMPTOM_SURPLUS && incident->attack_class == CLASS_FUZZING) {
+        g_string_append(text, "The extra frames look random; first, ");
+    }
+    if (abuse == SYMPTOM_COUNT || best != SYMPTOM_WINDOW)
+        append_reason(text, tracker, best);
+    g_strlcpy(incident->reason, text->str, sizeof incident->reason);
 }
 
 /* An ECU that takes another's place may overlap with it for a frame or two. If the values then stay
@@ -231,7 +284,7 @@ void incident_tracker_add(IncidentTracker *tracker, const IdTable *id_table, con
 {
     tracker->copies += is_copy;
     bool is_odd = false;
-    bool has_new_symptom = false;
+    bool has_new_reason = false;
     bool points_at_frames = forged;
     for (int i = 0; i < count; i++) {
         Symptom symptom = anomaly_check(anomalies[i])->symptom;
@@ -240,21 +293,21 @@ void incident_tracker_add(IncidentTracker *tracker, const IdTable *id_table, con
         else if (symptom == SYMPTOM_FALSE_VALUES)
             end_handover(tracker, frame->time_us);
         is_odd |= symptom == SYMPTOM_MALFORMED || symptom == SYMPTOM_UNKNOWN_ID;
-        has_new_symptom |= tracker->symptoms[symptom] == 0;
         points_at_frames |= symptom != SYMPTOM_WINDOW;
-        add_anomaly(tracker, id_table, anomalies[i]);
+        has_new_reason |= add_anomaly(tracker, id_table, anomalies[i]);
     }
     if (forged)
         add_forged(tracker, id_table, frame, is_odd);
 
     Incident *incident = &tracker->incident;
     /* Windows lag behind the attack, so they date its end only where nothing else does. */
-    if (points_at_frames || best_reason(tracker) == tracker->reasons[SYMPTOM_WINDOW]) {
+    if (points_at_frames ||
+        (best_symptom(tracker) == SYMPTOM_WINDOW && leading_abuse(tracker) == SYMPTOM_COUNT)) {
         incident->end_us = MAX(frame->time_us, incident->start_us);
         incident->last_frame = frame->number;
     }
     AttackClass attack_class = classify(tracker);
-    if (has_new_symptom || attack_class != incident->attack_class) {
+    if (has_new_reason || attack_class != incident->attack_class) {
         incident->attack_class = attack_class;
         word_reason(tracker);
     }

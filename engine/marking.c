@@ -69,7 +69,8 @@ Mark marking_judge(Marking *marking, const Arrival *arrival, const bool *has, Si
         bool all_disputed = is_injection && situation.has_many_ids &&
                             frame->time_us - marking->injected_us < FRESH_US;
         mark.sender = attribution_judge(marking->attribution, frame, arrival->slot, all_disputed,
-                                        has[SYMPTOM_MALFORMED] || copy.copy == COPY_YES);
+                                        has[SYMPTOM_MALFORMED] || copy.copy == COPY_YES ||
+                                            frame->flags & FRAME_OTHER_PRIORITY);
         if (is_fuzzing)
             mark.sender.forged = is_fuzzed(marking, arrival, mark.sender);
     }

@@ -1,5 +1,7 @@
 #include "engine/model_matcher.h"
 
+#include "can/payload.h"
+
 #include <math.h>
 
 enum {
@@ -10,21 +12,26 @@ enum {
     RECURRING_FRAMES = 4,
     FEWEST_EXPECTED_IDS = 3,
     MAX_SIGHTINGS = 4096,
+    MOST_OWN_IDS = 400,
 };
 
 static const double PLAIN_FIT = 0.9;
 static const double FAIR_FIT = 0.75;
+static const double INTRUDING_SHARE = 0.1;
 
 typedef struct {
     CanId id;
-    int length;
     int frames;
+    int unlike; /* frames that had nothing in common with the one before, as a fuzzer's */
+    CanFrame last;
+    int by_length[MAX_PAYLOAD_BYTES + 1];
 } Sighting;
 
 struct Matcher {
     const Vehicle *vehicle;
     GHashTable *sightings;
     int64_t start_us, check_us;
+    int frames; /* since `start_us` */
     int misses;
     bool saw_part;
     const BusModel *last_fit; /* in the last full window */
@@ -53,6 +60,7 @@ void matcher_free(Matcher *matcher)
 void matcher_restart(Matcher *matcher)
 {
     g_hash_table_remove_all(matcher->sightings);
+    matcher->frames = 0;
 }
 
 int matcher_misses(const Matcher *matcher)
@@ -65,9 +73,24 @@ bool matcher_saw_part(const Matcher *matcher)
     return matcher->saw_part;
 }
 
+/* A flood or a fuzzer that is already running crowds out some of the bus's own frames, and adds
+ * others under their IDs. */
+static bool is_crowded(const Matcher *matcher, const IdTable *id_table, double span_us)
+{
+    double regular = 0;
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        const Sighting *seen =
+            g_hash_table_lookup(matcher->sightings, &id_table_at(id_table, slot)->id);
+        if (seen)
+            regular += MIN(seen->frames, 1 + 2 * span_us / id_table_mean_gap_us(id_table, slot));
+    }
+    return regular < (1 - INTRUDING_SHARE) * matcher->frames;
+}
+
 static double recall_of(const Matcher *matcher, const IdTable *id_table, double span_us,
                         bool is_full)
 {
+    bool is_lenient = is_full && is_crowded(matcher, id_table, span_us);
     int expected = 0;
     int came = 0;
     for (int slot = 0; slot < id_table_size(id_table); slot++) {
@@ -78,10 +101,11 @@ static double recall_of(const Matcher *matcher, const IdTable *id_table, double 
         const Sighting *seen = g_hash_table_lookup(matcher->sightings, &known->id);
         double due = span_us / known->period_us;
         /* A logger that lost frames in training loses them now. */
-        double fewest = known_id_is_patchy(known) ? 1 : due / 2 - 1;
+        double fewest = known_id_is_patchy(known) ? 1 : due / (is_lenient ? 4 : 2) - 1;
+        int frames = seen ? seen->by_length[known->length] : 0;
         expected++;
-        came += seen && seen->length == known->length && seen->frames >= fewest &&
-                seen->frames <= 1 + 1.5 * due;
+        came += frames > 0 && frames >= fewest &&
+                frames - (is_lenient ? seen->unlike : 0) <= 1 + 1.5 * due;
     }
     if (expected < FEWEST_EXPECTED_IDS && !is_full)
         return 0;
@@ -100,8 +124,12 @@ static double precision_of(const Matcher *matcher, const IdTable *id_table, bool
         if (id_table_find(id_table, seen->id) != NO_SLOT)
             known++;
         else
-            unknown += !is_full || seen->frames >= RECURRING_FRAMES;
+            unknown += !is_full || (seen->frames >= RECURRING_FRAMES &&
+                                    3 * seen->unlike < 2 * (seen->frames - 1));
     }
+    /* No bus has this many IDs of its own. */
+    if (is_full && unknown > MOST_OWN_IDS)
+        unknown = 0;
     /* One unknown ID beside known ones is an attack that began with the capture. */
     return known ? (double)known / (known + MAX(unknown - 1, 0)) : 0;
 }
@@ -130,16 +158,33 @@ static const BusModel *best_model(Matcher *matcher, int64_t span_us)
     return fitting == 1 || is_full ? best : NULL;
 }
 
+static bool is_in_profile(const Vehicle *vehicle, CanId id)
+{
+    for (guint i = 0; i < vehicle->buses->len; i++)
+        if (id_table_find(&((const BusModel *)vehicle->buses->pdata[i])->id_table, id) != NO_SLOT)
+            return true;
+    return false;
+}
+
 static void record_sighting(Matcher *matcher, const CanFrame *frame)
 {
+    matcher->frames++;
     Sighting *seen = g_hash_table_lookup(matcher->sightings, &frame->id);
-    if (!seen && g_hash_table_size(matcher->sightings) < MAX_SIGHTINGS) {
+    if (!seen) {
+        if (g_hash_table_size(matcher->sightings) >= MAX_SIGHTINGS &&
+            !is_in_profile(matcher->vehicle, frame->id))
+            return;
         seen = g_new(Sighting, 1);
-        *seen = (Sighting){frame->id, frame->length, 0};
+        *seen = (Sighting){frame->id, .last = *frame};
         g_hash_table_insert(matcher->sightings, &seen->id, seen);
     }
-    if (seen)
-        seen->frames++;
+    int length = MIN(frame->length, CLASSIC_PAYLOAD_BYTES);
+    seen->unlike +=
+        frame->length != seen->last.length ||
+        bits_are_unrelated(payload_distance(frame->data, seen->last.data, length), length);
+    seen->last = *frame;
+    seen->frames++;
+    seen->by_length[frame->length]++;
 }
 
 const BusModel *matcher_see(Matcher *matcher, const CanFrame *frame)

@@ -9,7 +9,8 @@ static const Layout KNOWN_ID_LAYOUT = LAYOUT(KnownId,
     MEMBER(KnownId, length, MEMBER_INT, 0, MAX_PAYLOAD_BYTES),
     MEMBER(KnownId, period_us, MEMBER_NUMBER, 0, LONGEST_PERIOD_US),
     MEMBER(KnownId, jitter_us, MEMBER_NUMBER, 0, LONGEST_PERIOD_US),
-    MEMBER(KnownId, long_gap_us, MEMBER_NUMBER, 0, LONGEST_PERIOD_US));
+    MEMBER(KnownId, long_gap_us, MEMBER_NUMBER, 0, LONGEST_PERIOD_US),
+    MEMBER(KnownId, ecu, MEMBER_INT, 0, MAX_KNOWN_IDS));
 
 static const Layout SIGNAL_LAYOUT = LAYOUT(Signal,
     MEMBER(Signal, id, MEMBER_ID),

@@ -18,6 +18,16 @@ static void rewrite_group(JsonNode *group)
 void format_2_rewrite(JsonNode *bus)
 {
     set_json(member(bus, "id_table"), "skipped", "[]");
+    JsonNode *ids = member(member(bus, "id_table"), "ids");
+    for (int i = 0; element(ids, i); i++)
+        set_number(element(ids, i), "ecu", 0);
+    JsonNode *forms = member(member(member(bus, "detectors"), "conformance"), "ids");
+    for (int i = 0; element(forms, i); i++) {
+        JsonNode *checksum = member(element(forms, i), "checksum");
+        set_number(checksum, "counter_start", 0);
+        set_number(checksum, "counts_seen", 0);
+        set_json(checksum, "by_count", "\"\"");
+    }
     JsonNode *groups = member(member(member(bus, "detectors"), "tcn"), "groups");
     for (int g = 0; element(groups, g); g++)
         rewrite_group(element(groups, g));

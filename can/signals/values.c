@@ -1,5 +1,7 @@
 #include "can/signals/values.h"
 
+#include "can/j1939.h"
+
 enum {
     /* A value lasts for this many of its periods, so that a lost frame does no harm. */
     LASTING_PERIODS = 3,
@@ -17,10 +19,10 @@ struct Decoder {
     uint64_t headroom_mask, headroom_bits;
     int64_t sign_bit; /* 0 if it is unsigned */
     int64_t no_value_code;
-    bool is_multiplexed;
+    bool is_multiplexed, is_j1939;
 };
 
-static Decoder decoder_of(const Signal *signal)
+static Decoder decoder_of(const Signal *signal, bool is_j1939)
 {
     BitWindow window = bit_window_of(signal->field);
     return (Decoder){
@@ -30,6 +32,7 @@ static Decoder decoder_of(const Signal *signal)
         .sign_bit = signal->field.is_signed ? INT64_C(1) << (signal->field.length - 1) : 0,
         .no_value_code = signal->has_no_value_code ? (int64_t)signal->no_value_code : INT64_MAX,
         .is_multiplexed = signal->selector.length > 0,
+        .is_j1939 = is_j1939 && signal->id & ID_EXTENDED,
     };
 }
 
@@ -40,6 +43,7 @@ SignalValues *signal_values_new(const IdTable *id_table)
     decoded->all = g_new0(SignalValue, (size_t)id_table_signal_count(id_table));
     decoded->decoders = g_new(Decoder, (size_t)id_table_signal_count(id_table));
     decoded->first_by_slot = g_new(int, (size_t)id_table_size(id_table) + 1);
+    bool is_j1939 = id_table_is_j1939(id_table);
     int index = 0;
     for (int slot = 0; slot < id_table_size(id_table); slot++) {
         const KnownId *known = id_table_at(id_table, slot);
@@ -53,7 +57,7 @@ SignalValues *signal_values_new(const IdTable *id_table)
                 (int64_t)(periods * known->period_us) + LASTING_MARGIN_US;
             decoded->all[index].stands_in_us = MAX(
                 decoded->all[index].lasts_us, (int64_t)MIN(known->long_gap_us, LONGEST_LOSS_US));
-            decoded->decoders[index] = decoder_of(id_table_signal(id_table, index));
+            decoded->decoders[index] = decoder_of(id_table_signal(id_table, index), is_j1939);
         }
     }
     decoded->first_by_slot[id_table_size(id_table)] = index;
@@ -108,9 +112,31 @@ static void decode(SignalValue *current, const Decoder *decoder, const CanFrame 
     current->seen = true;
 }
 
+/* A low byte passes through the same numbers, but gets there by small steps. */
+static bool has_code(SignalValues *decoded, int index, const CanFrame *frame)
+{
+    const Signal *signal = id_table_signal(decoded->id_table, index);
+    SignalValue *current = &decoded->all[index];
+    const char *code = j1939_code_name(signal->field, frame);
+    if (code && !current->code) {
+        double value = (double)bit_field_value(signal->field, frame->data);
+        bool is_known = value >= signal->low && value <= signal->high;
+        bool is_step = signal_value_is_live(current, frame->time_us) &&
+                       OVERFLOW_STEPS * fabs(value + current->overflow - current->value) <
+                           signal_range(signal);
+        if (is_step || (is_known && signal->field.length <= CHAR_BIT))
+            return false;
+        decoded->newly_coded = index;
+    }
+    current->code = code;
+    current->seen &= !code;
+    return code != NULL;
+}
+
 void signal_values_see(SignalValues *decoded, const CanFrame *frame, int slot)
 {
     decoded->first = decoded->end = 0;
+    decoded->newly_coded = -1;
     if (slot == NO_SLOT || !frame_is_unprompted(frame) ||
         frame->length != id_table_at(decoded->id_table, slot)->length)
         return;
@@ -118,8 +144,10 @@ void signal_values_see(SignalValues *decoded, const CanFrame *frame, int slot)
     decoded->end = decoded->first_by_slot[slot + 1];
     for (int index = decoded->first; index < decoded->end; index++) {
         const Decoder *decoder = &decoded->decoders[index];
-        if (!decoder->is_multiplexed ||
-            signal_is_selected(id_table_signal(decoded->id_table, index), frame))
+        if (decoder->is_multiplexed &&
+            !signal_is_selected(id_table_signal(decoded->id_table, index), frame))
+            continue;
+        if (!decoder->is_j1939 || !has_code(decoded, index, frame))
             decode(&decoded->all[index], decoder, frame);
     }
 }

@@ -13,6 +13,7 @@ typedef struct {
     int64_t lasts_us;
     int64_t stands_in_us; /* for how long others are judged by it */
     bool seen;
+    const char *code; /* the name of the J1939 code that is now sent in place of a value */
     /* The headroom is as in training, or the field was seen to overflow into it, by `overflow`. */
     bool in_reach;
     double overflow;
@@ -26,6 +27,7 @@ typedef struct {
     /* The signals of the latest frame's ID are first to end - 1. It carried those whose time is its
      * own. */
     int first, end;
+    int newly_coded; /* a signal that the latest frame gave such a code; or -1 */
 
     const IdTable *id_table;
     Decoder *decoders;

@@ -131,6 +131,9 @@ static void check_checksum(IdWatch *id, const IdForm *form, const Arrival *arriv
                            Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
+    /* J1939's sums cover the priority too. */
+    if (frame->flags & FRAME_OTHER_PRIORITY)
+        return;
     unsigned expected = checker_expect(id->checker, frame);
     unsigned actual = (unsigned)bit_window_read(id->checker->window, frame->data);
     Anomaly *anomaly = NULL;

@@ -30,9 +30,12 @@ static const Layout COUNTER_LAYOUT = LAYOUT(Counter,
 static const Layout CHECKSUM_LAYOUT = LAYOUT(Checksum,
     MEMBER(Checksum, kind, MEMBER_INT, 0, CHECKSUM_KIND_COUNT - 1),
     MEMBER(Checksum, field, MEMBER_RECORD, .inner = &BIT_FIELD_LAYOUT),
-    MEMBER(Checksum, polynomial, MEMBER_INT, 0, UINT16_MAX),
+    MEMBER(Checksum, polynomial, MEMBER_INT64, 0, UINT32_MAX),
     MEMBER(Checksum, trailing_bytes, MEMBER_INT, 0, MAX_TRAILING_BYTES),
-    MEMBER(Checksum, constant, MEMBER_INT, 0, UINT16_MAX));
+    MEMBER(Checksum, constant, MEMBER_INT64, 0, UINT32_MAX),
+    MEMBER(Checksum, counter_start, MEMBER_INT, 0, 8 * MAX_PAYLOAD_BYTES - 1),
+    MEMBER(Checksum, counts_seen, MEMBER_INT, 0, UINT16_MAX),
+    MEMBER(Checksum, by_count, MEMBER_PAYLOAD));
 
 static const Layout FORM_LAYOUT = LAYOUT(IdForm,
     KEYED("id", IdForm, slot, MEMBER_SLOT),

@@ -127,10 +127,8 @@ static void check_source(const UnknownIds *unknown_ids, UnknownId *unknown, cons
     if (anomaly)
         anomaly_accuse(
             anomaly, frame->id,
-            "ID %s is J1939 parameter group %u from source 0x%02X, which never sent it in "
-            "training; source 0x%02X did",
-            id_text(frame->id).text, j1939_group(frame->id), j1939_source(frame->id),
-            j1939_source(original));
+            "ID %s has a source that never sent this message in training; source 0x%02X did",
+            id_text(frame->id).text, j1939_source(original));
 }
 
 /* J1939 makes an ID of each pairing of a message with a node, so a known one of either has many

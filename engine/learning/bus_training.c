@@ -3,6 +3,7 @@
 #include "can/signals/samples.h"
 #include "can/signals/selection.h"
 #include "engine/learning/calibration.h"
+#include "engine/learning/ecu_grouping.h"
 #include "engine/learning/id_periods.h"
 #include "engine/timestamps.h"
 #include "models/quantile.h"
@@ -202,6 +203,7 @@ BusModel *bus_train(const GArray *runs, const TrainingPlan *plan)
     id_periods_measure(training.segments, training.segment_count, model->time_error_us,
                        &model->id_table);
     int *slots = assign_slots(segments, &model->id_table, training.frame_count);
+    group_by_ecu(&training, &model->id_table);
     model->id_table.signals = g_array_new(FALSE, TRUE, sizeof(Signal));
     model->id_table.skipped = g_array_new(FALSE, TRUE, sizeof(SkippedField));
     if (plan->reads_signals)
@@ -209,5 +211,19 @@ BusModel *bus_train(const GArray *runs, const TrainingPlan *plan)
 
     train_and_calibrate(model, &training, plan);
     g_free(slots);
+    return model;
+}
+
+BusModel *bus_model_untrained(void)
+{
+    BusModel *model = g_new0(BusModel, 1);
+    model->id_table.ids = g_array_new(FALSE, TRUE, sizeof(KnownId));
+    model->id_table.signals = g_array_new(FALSE, TRUE, sizeof(Signal));
+    Settings settings;
+    settings_init(&settings);
+    train_detectors(model, NULL, (TrainingSet){.id_table = &model->id_table},
+                    &(TrainingPlan){.detectors = detectors_by_standard(), .settings = &settings});
+    g_autoptr(Calibration) calibration = calibration_new(&model->id_table);
+    calibration_fit(calibration, (BlockRange){0}, &settings, model);
     return model;
 }

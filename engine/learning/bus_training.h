@@ -30,3 +30,6 @@ typedef struct {
 
 /* `runs` holds at least one FrameRun. */
 BusModel *bus_train(const GArray *runs, const TrainingPlan *plan);
+
+/* A model that knows no ID, with the detectors that go by a standard. */
+BusModel *bus_model_untrained(void);

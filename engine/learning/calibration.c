@@ -143,7 +143,7 @@ void calibration_add(Calibration *calibration, const BusModel *model, const Segm
             block_us = frame->time_us;
         }
         note_arrival(calibration, detector_run_admit(run, frame, segment->time_errors_us[i]));
-        detector_run_feed(run, findings);
+        detector_run_feed(run, ALL_DETECTORS, findings);
     }
     close_block(calibration, model);
 }
