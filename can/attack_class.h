@@ -16,5 +16,8 @@ typedef enum {
     CLASS_COUNT,
 } AttackClass;
 
+#define ATTACK_CLASS_NAMES                                                                         \
+    "flooding, fuzzing, spoofing, replay, suspension, masquerade, diagnostic or protocol"
+
 const char *attack_class_name(AttackClass attack_class);
 bool attack_class_parse(const char *name, AttackClass *attack_class);

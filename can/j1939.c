@@ -18,6 +18,20 @@ CanId j1939_id(unsigned priority, unsigned group, unsigned destination, unsigned
     return j1939_is_broadcast(id) ? id : id | destination << 8;
 }
 
+CanFrame j1939_frame(CanId id, uint64_t payload)
+{
+    CanFrame frame = {.id = id, .length = CLASSIC_PAYLOAD_BYTES};
+    for (int i = 0; i < frame.length; i++)
+        frame.data[i] = (uint8_t)(payload >> 8 * i);
+    return frame;
+}
+
+uint64_t j1939_announcement(unsigned control, unsigned packets, unsigned group)
+{
+    return (uint64_t)group << 40 | UINT64_C(0xFF) << 32 | packets << 24 |
+           packets * J1939_PACKET_BYTES << 8 | control;
+}
+
 ShortText j1939_group_text(unsigned group)
 {
     ShortText result;

@@ -14,6 +14,7 @@ enum {
     J1939_NO_ADDRESS = 0xFE,
     J1939_EVERYONE = 0xFF,
     J1939_ADDRESSES = 256,
+    J1939_PACKET_BYTES = 7,
     J1939_PRIORITY_MASK = 0x1C000000,
     /* So many different broadcasts make a bus a J1939 bus. */
     J1939_TELLING_BROADCASTS = 3,
@@ -70,6 +71,12 @@ static inline unsigned j1939_named_group(const uint8_t *bytes)
 
 /* Of a group with no destination, `destination` is ignored. */
 CanId j1939_id(unsigned priority, unsigned group, unsigned destination, unsigned source);
+
+/* A frame of eight bytes, the first of them the lowest of `payload`. */
+CanFrame j1939_frame(CanId id, uint64_t payload);
+
+/* The payload of a request to send, or of a broadcast's announcement, for full packets. */
+uint64_t j1939_announcement(unsigned control, unsigned packets, unsigned group);
 
 /* "PGN 61444 (EEC1)", or "PGN 65280" for one that is not among the commonest. */
 ShortText j1939_group_text(unsigned group);

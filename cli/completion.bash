@@ -15,11 +15,12 @@ _canids() {
     else
         case $before in
         --format) [[ $command == eval ]] && words="table json" || words="text json frames" ;;
-        --attack | --class) words="flooding fuzzing spoofing replay suspension masquerade" ;;
+        --attack | --class) words="flooding fuzzing spoofing replay suspension masquerade diagnostic protocol" ;;
+        --method) words="id ecu bus_off reset silence impersonate output keys sweep claim requests hold overclear overlap" ;;
         --modification) words="const random delta add_incr add_decr change_incr change_decr replay scale" ;;
-        --detectors) words=$("$program" train --help | sed -n 's/^  \([a-z]*\): .*/\1/p') ;;
+        --detectors) words=$("$program" train --help | sed -n 's/^  \([a-z0-9]*\): .*/\1/p') ;;
         --set)
-            words=$("$program" train --help | sed -n 's/^    \([a-z]*\.[a-z_]*=\).*/\1/p')
+            words=$("$program" train --help | sed -n 's/^    \([a-z0-9]*\.[a-z_]*=\).*/\1/p')
             compopt -o nospace 2>/dev/null
             ;;
         -i | --interface) words="any $(ls /sys/class/net 2>/dev/null)" ;;

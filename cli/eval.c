@@ -50,8 +50,7 @@ static bool check_options(const char *format, const char *class_name, int window
     if (format && !g_str_equal(format, "table") && !g_str_equal(format, "json"))
         return fail(error, "--format must be table or json");
     if (class_name && !attack_class_parse(class_name, attack_class))
-        return fail(
-            error, "--class must be flooding, fuzzing, spoofing, replay, suspension or masquerade");
+        return fail(error, "--class must be " ATTACK_CLASS_NAMES);
     return (window_ms >= 1 && window_ms <= MAX_WINDOW_MS) ||
            fail(error, "--window must be from 1 to %d", MAX_WINDOW_MS);
 }

@@ -10,12 +10,15 @@
 #include <stdio.h>
 #include <string.h>
 
-#define CLASSES "flooding, fuzzing, spoofing, replay, suspension or masquerade"
+#define METHODS                                                                                    \
+    "id, ecu or bus_off for suspension;\nreset, silence, impersonate, output, keys or sweep for "  \
+    "diagnostic;\nclaim, requests, hold, overclear or overlap for protocol"
 #define MODIFICATIONS                                                                              \
     "const, random, delta, add_incr, add_decr, change_incr, change_decr, replay or scale"
 
 static const char DETAILS[] =
-    "CLASS is " CLASSES ".\n"
+    "CLASS is " ATTACK_CLASS_NAMES ".\n"
+    "METHOD is " METHODS ".\n"
     "Spoofing forges a signal in extra frames, and masquerade in the genuine ones, "
     "by\n" MODIFICATIONS ".\n"
     "SIGNAL is as in a DBC file, START|LENGTH@ORDERSIGN, with ':' allowed for '|':\n"
@@ -25,7 +28,7 @@ static const char DETAILS[] =
 /* The options as typed. */
 typedef struct {
     char *output, *attack, *start, *seconds, *interval, *on, *off, *id, *bus, *signal,
-        *modification, *value, *noise;
+        *modification, *value, *noise, *method;
     int bit_rate, seed;
     gboolean mend_checksum;
 } Options;
@@ -35,7 +38,7 @@ static void options_clear(Options *options)
     char *texts[] = {options->output,   options->attack, options->start,        options->seconds,
                      options->interval, options->on,     options->off,          options->id,
                      options->bus,      options->signal, options->modification, options->value,
-                     options->noise};
+                     options->noise,    options->method};
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++)
         g_free(texts[i]);
 }
@@ -97,6 +100,8 @@ static bool check_options_apply(const Options *options, AttackClass attack_class
                     "spoofing and masquerade");
     if (!options->on != !options->off)
         return fail(error, "--on and --off go together");
+    if (options->on && (attack_class == CLASS_DIAGNOSTIC || attack_class == CLASS_PROTOCOL))
+        return fail(error, "--on and --off are not for diagnostic and protocol attacks");
     if (options->interval && attack_class != CLASS_FLOODING && attack_class != CLASS_FUZZING &&
         attack_class != CLASS_SPOOFING)
         return fail(error, "--interval is only for flooding, fuzzing and spoofing");
@@ -117,7 +122,9 @@ static bool parse_attack(const Options *options, Attack *attack, GError **error)
         return fail(error, "name the capture to write with -o");
     if (!options->attack || !attack_class_parse(options->attack, &attack->attack_class) ||
         attack->attack_class == CLASS_UNKNOWN)
-        return fail(error, "--attack must be " CLASSES);
+        return fail(error, "--attack must be " ATTACK_CLASS_NAMES);
+    if (options->method && !method_parse(options->method, attack->attack_class, &attack->method))
+        return fail(error, "--method must be " METHODS);
     if (options->modification && !modification_parse(options->modification, &attack->modification))
         return fail(error, "--modification must be " MODIFICATIONS);
     if (options->id && !id_parse(options->id, &attack->id))
@@ -175,6 +182,8 @@ static void describe(const char *path, const Attack *attack, const Traffic *traf
         attack->attack_class == CLASS_FUZZING || attack->attack_class == CLASS_REPLAY;
     if (attack->id_given || !of_many_ids)
         printf(", ID %s", id_text(attack->id).text);
+    if (attack->method > METHOD_ID)
+        printf(", method %s", method_name(attack->method));
     if (attack->interval_ms > 0)
         printf(", every %s", duration_text(attack->interval_ms * MILLISECOND_US).text);
     if (attack->on_ms > 0)
@@ -229,6 +238,8 @@ static Status run_inject(const Command *command, int argc, char **argv, GError *
         {"output", 'o', 0, G_OPTION_ARG_FILENAME, &typed.output,
          "The capture to write; its labels go in NAME.truth.json", "OUT"},
         {"attack", 0, 0, G_OPTION_ARG_STRING, &typed.attack, "The class of attack", "CLASS"},
+        {"method", 0, 0, G_OPTION_ARG_STRING, &typed.method,
+         "How to make it (the first of its class)", "METHOD"},
         {"start", 0, 0, G_OPTION_ARG_STRING, &typed.start, "Seconds after the first frame", "S"},
         {"seconds", 0, 0, G_OPTION_ARG_STRING, &typed.seconds, "Length of the attack (5)", "S"},
         {"id", 0, 0, G_OPTION_ARG_STRING, &typed.id, "The victim, or the ID to send", "ID"},

@@ -3,17 +3,17 @@
 #include "cli/support/command.h"
 #include "evaluation/truth.h"
 #include "simulation/car.h"
+#include "simulation/truck.h"
 
 #include <stdio.h>
 
 #define DEFAULT_SECONDS 60.0
 
-static bool write_drive(const char *path, double seconds, int seed, int extra_ids, GError **error)
+static bool write_drive(const char *path, const GArray *frames, double seconds, GError **error)
 {
     g_autoptr(CaptureWriter) writer = capture_writer_open(path, error);
     if (!writer)
         return false;
-    g_autoptr(GArray) frames = car_simulate(seconds, (uint32_t)seed, extra_ids);
     for (guint i = 0; i < frames->len; i++)
         if (!capture_writer_add(writer, &g_array_index(frames, CanFrame, i), "can0", error))
             return false;
@@ -34,7 +34,8 @@ static void warn_of_old_labels(const char *capture_path)
     }
 }
 
-static bool check_options(const char *output, double seconds, int extra_ids, GError **error)
+static bool check_options(const char *output, double seconds, int extra_ids, bool truck,
+                          GError **error)
 {
     if (!output)
         return fail(error, "name the capture to write with -o");
@@ -42,7 +43,7 @@ static bool check_options(const char *output, double seconds, int extra_ids, GEr
         return fail(error, "--seconds must be above 0 and at most %d", CAR_MAX_SECONDS);
     if (extra_ids < 0 || extra_ids > CAR_MAX_EXTRA_IDS)
         return fail(error, "--extra-ids must be from 0 to %d", CAR_MAX_EXTRA_IDS);
-    return true;
+    return !truck || extra_ids == 0 || fail(error, "--extra-ids is only for the car");
 }
 
 static Status run_simulate(const Command *command, int argc, char **argv, GError **error)
@@ -51,17 +52,26 @@ static Status run_simulate(const Command *command, int argc, char **argv, GError
     double seconds = DEFAULT_SECONDS;
     int seed = 1;
     int extra_ids = 0;
+    gboolean truck = FALSE;
+    gboolean tester = FALSE;
     const GOptionEntry options[] = {
         {"output", 'o', 0, G_OPTION_ARG_FILENAME, &output,
          "The capture to write: .pcapng, .pcap or .log", "OUT"},
         {"seconds", 0, 0, G_OPTION_ARG_DOUBLE, &seconds, "Length of the drive (60)", "N"},
         {"seed", 0, 0, G_OPTION_ARG_INT, &seed, "Each seed is another drive (1)", "N"},
         {"extra-ids", 0, 0, G_OPTION_ARG_INT, &extra_ids, "More IDs, for a busier bus (0)", "N"},
+        {"truck", 0, 0, G_OPTION_ARG_NONE, &truck, "A J1939 truck, in place of the car", NULL},
+        {"tester", 0, 0, G_OPTION_ARG_NONE, &tester, "With a scan tool that reads data", NULL},
         {0},
     };
     g_auto(GStrv) operands = command_parse(command, options, NULL, argc, argv, 0, 0, error);
-    if (!operands || !check_options(output, seconds, extra_ids, error) ||
-        !write_drive(output, seconds, seed, extra_ids, error))
+    if (!operands || !check_options(output, seconds, extra_ids, truck, error))
+        return STATUS_ERROR;
+    g_autoptr(GArray) frames = truck ? truck_simulate(seconds, (uint32_t)seed, tester)
+                               : tester
+                                   ? car_simulate_with_tester(seconds, (uint32_t)seed, extra_ids)
+                                   : car_simulate(seconds, (uint32_t)seed, extra_ids);
+    if (!write_drive(output, frames, seconds, error))
         return STATUS_ERROR;
     warn_of_old_labels(output);
     return STATUS_OK;
@@ -70,7 +80,7 @@ static Status run_simulate(const Command *command, int argc, char **argv, GError
 const Command SIMULATE_COMMAND = {
     .name = "simulate",
     .operands = "-o OUT",
-    .summary = "Record a drive of a simulated car",
+    .summary = "Record a drive of a simulated car or truck",
     .example = "canids simulate -o drive.pcapng --seconds 120 --seed 2",
     .run = run_simulate,
 };

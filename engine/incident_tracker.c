@@ -259,7 +259,7 @@ static void word_reason(IncidentTracker *tracker)
     g_autoptr(GString) text = g_string_new(NULL);
     if (abuse != SYMPTOM_COUNT) {
         append_reason(text, tracker, abuse);
-        g_string_append(text, best != SYMPTOM_WINDOW ? ". Then " : "");
+        g_string_append(text, best != SYMPTOM_WINDOW ? ". Also, " : "");
     } else if (best == SYMPTOM_SURPLUS && incident->attack_class == CLASS_REPLAY) {
         /* One ID's extra frame is where such an attack showed first, but not what it is. */
         g_string_append(text, "Many IDs carry extra frames that look genuine; first, ");

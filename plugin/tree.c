@@ -290,7 +290,7 @@ static proto_item *add_fields(const Drawing *drawing, proto_tree *parent)
     proto_tree *tree = proto_item_add_subtree(root, ett_canids);
     if (verdict->judgement->learning)
         add_flag(drawing, tree, hf_learning, "this bus is still being learned");
-    else
+    if (!verdict->judgement->learning || verdict->incident)
         add_evidence(drawing, tree);
     if (verdict->incident)
         add_incident(drawing, tree);

@@ -22,9 +22,36 @@ typedef enum {
 const char *modification_name(Modification modification);
 bool modification_parse(const char *name, Modification *modification);
 
+/* The ways of making a suspension, a diagnostic attack and a protocol attack. */
+typedef enum {
+    METHOD_USUAL, /* the first of its class */
+    METHOD_ID,
+    METHOD_ECU,
+    METHOD_BUS_OFF,
+    METHOD_RESET,
+    METHOD_SILENCE,
+    METHOD_IMPERSONATE,
+    METHOD_OUTPUT,
+    METHOD_KEYS,
+    METHOD_SWEEP,
+    METHOD_CLAIM,
+    METHOD_REQUESTS,
+    METHOD_HOLD,
+    METHOD_OVERCLEAR,
+    METHOD_OVERLAP,
+    METHOD_COUNT,
+} Method;
+
+const char *method_name(Method method);
+bool method_parse(const char *name, AttackClass attack_class, Method *method);
+
+/* METHOD_USUAL if the class has none. */
+Method method_first(AttackClass attack_class);
+
 /* Only the class is needed: whatever is left zero is chosen to suit the traffic. */
 typedef struct {
     AttackClass attack_class;
+    Method method;
     double start_s; /* after the first frame; by default a third of the way in, and at least 12 s */
     double seconds; /* by default 5, or what the traffic has room for */
     CanId id;       /* the victim, or the only ID to flood, fuzz or replay with */

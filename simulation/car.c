@@ -1,39 +1,16 @@
 #include "simulation/car.h"
 
-#include "can/checksum.h"
+#include "simulation/tester.h"
 #include "simulation/wire.h"
 
-#include <string.h>
-
 enum {
-    STEP_US = 1000,
-    JITTER_US = 200, /* a task runs up to this late, and never early */
-    ON_CHANGE = 0,
-    MAX_MESSAGE_SIGNALS = 4,
     COUNTER_BITS = 4,
     EXTRA_SIGNALS = 2,
     EXTRA_SIGNAL_BITS = 16,
 };
 
-#define LITTLE(start, length)                                                                      \
-    {                                                                                              \
-        start, length, false, false                                                                \
-    }
-#define BIG(start, length)                                                                         \
-    {                                                                                              \
-        start, length, true, false                                                                 \
-    }
-#define SIGNED_LITTLE(start, length)                                                               \
-    {                                                                                              \
-        start, length, false, true                                                                 \
-    }
-#define SIGNED_BIG(start, length)                                                                  \
-    {                                                                                              \
-        start, length, true, true                                                                  \
-    }
-
 // clang-format off
-const CarSignal CAR_SIGNALS[CAR_SIGNAL_COUNT] = {
+const Sensor CAR_SIGNALS[CAR_SIGNAL_COUNT] = {
     [CAR_STEERING_ANGLE]         = {CAR_ID_STEERING, SIGNED_BIG(7, 16), DRIVE_STEERING_DEGREES, 0.1, 0, 0.15},
     [CAR_ENGINE_SPEED]           = {CAR_ID_ENGINE, LITTLE(0, 16), DRIVE_ENGINE_RPM, 0.25, 0, 4},
     [CAR_ENGINE_TORQUE]          = {CAR_ID_ENGINE, LITTLE(16, 12), DRIVE_TORQUE_NM, 0.25, 0, 0.8},
@@ -80,54 +57,62 @@ static const Checksum CHECKS[CHECK_KIND_COUNT] = {
     [CHECK_CRC8_SMBUS] = {.kind = CHECKSUM_CRC, .polynomial = 0x07},
 };
 
+/* Each has a clock of its own, which is off by so many parts per million. */
+typedef enum {
+    ECU_STEERING = 140,
+    ECU_ENGINE = -90,
+    ECU_BRAKES = 60,
+    ECU_GEARBOX = 210,
+    ECU_AIRBAG = -170,
+    ECU_DASHBOARD = -250,
+    ECU_BODY = 30,
+} Ecu;
+
 typedef struct {
     CanId id;
     int period_ms;
-    int drift_ppm; /* of the sending ECU's clock */
+    int drift_ppm;
     uint8_t length;
     bool has_counter;
     CheckKind check;
 } Message;
 
 static const Message MESSAGES[CAR_ID_COUNT] = {
-    {CAR_ID_STEERING, 10, 140, 6, true, CHECK_CRC8_J1850},
-    {CAR_ID_ENGINE, 10, -90, 8, true, CHECK_SUM},
-    {CAR_ID_BRAKE, 10, 60, 5, true, CHECK_XOR},
-    {CAR_ID_WHEELS, 10, 60, 8, false, CHECK_NONE},
-    {CAR_ID_MOTION, 20, 60, 8, true, CHECK_CRC8_AUTOSAR},
-    {CAR_ID_SPEED, 20, 60, 8, true, CHECK_XOR},
-    {CAR_ID_PEDAL, 20, -90, 4, true, CHECK_NONE},
-    {CAR_ID_GEARBOX, 20, 210, 8, true, CHECK_SUM},
-    {CAR_ID_ASSIST, 20, 140, 4, false, CHECK_NONE},
-    {CAR_ID_AIRBAG, 50, -170, 4, true, CHECK_CRC8_J1850},
-    {CAR_ID_FUEL, 50, -90, 8, false, CHECK_NONE},
-    {CAR_ID_DASHBOARD, 50, -250, 8, false, CHECK_NONE},
-    {CAR_ID_BRAKE_LIGHT, ON_CHANGE, 0, 2, false, CHECK_NONE},
-    {CAR_ID_INDICATOR, ON_CHANGE, 0, 1, false, CHECK_NONE},
-    {CAR_ID_BATTERY, 100, 30, 3, false, CHECK_NONE},
-    {CAR_ID_DOORS, 100, 30, 8, false, CHECK_NONE},
-    {CAR_ID_TEMPERATURES, 200, -90, 8, false, CHECK_NONE},
-    {CAR_ID_CLIMATE, 500, 30, 6, false, CHECK_NONE},
-    {CAR_ID_ODOMETER, 1000, -250, 8, false, CHECK_NONE},
-    {CAR_ID_NETWORK, 1000, 30, 2, false, CHECK_NONE},
+    {CAR_ID_STEERING, 10, ECU_STEERING, 6, true, CHECK_CRC8_J1850},
+    {CAR_ID_ENGINE, 10, ECU_ENGINE, 8, true, CHECK_SUM},
+    {CAR_ID_BRAKE, 10, ECU_BRAKES, 5, true, CHECK_XOR},
+    {CAR_ID_WHEELS, 10, ECU_BRAKES, 8, false, CHECK_NONE},
+    {CAR_ID_MOTION, 20, ECU_BRAKES, 8, true, CHECK_CRC8_AUTOSAR},
+    {CAR_ID_SPEED, 20, ECU_BRAKES, 8, true, CHECK_XOR},
+    {CAR_ID_PEDAL, 20, ECU_ENGINE, 4, true, CHECK_NONE},
+    {CAR_ID_GEARBOX, 20, ECU_GEARBOX, 8, true, CHECK_SUM},
+    {CAR_ID_ASSIST, 20, ECU_STEERING, 4, false, CHECK_NONE},
+    {CAR_ID_AIRBAG, 50, ECU_AIRBAG, 4, true, CHECK_CRC8_J1850},
+    {CAR_ID_FUEL, 50, ECU_ENGINE, 8, false, CHECK_NONE},
+    {CAR_ID_DASHBOARD, 50, ECU_DASHBOARD, 8, false, CHECK_NONE},
+    {CAR_ID_BRAKE_LIGHT, ON_CHANGE, ECU_BODY, 2, false, CHECK_NONE},
+    {CAR_ID_INDICATOR, ON_CHANGE, ECU_BODY, 1, false, CHECK_NONE},
+    {CAR_ID_BATTERY, 100, ECU_BODY, 3, false, CHECK_NONE},
+    {CAR_ID_DOORS, 100, ECU_BODY, 8, false, CHECK_NONE},
+    {CAR_ID_TEMPERATURES, 200, ECU_ENGINE, 8, false, CHECK_NONE},
+    {CAR_ID_CLIMATE, 500, ECU_BODY, 6, false, CHECK_NONE},
+    {CAR_ID_ODOMETER, 1000, ECU_DASHBOARD, 8, false, CHECK_NONE},
+    {CAR_ID_NETWORK, 1000, ECU_BODY, 2, false, CHECK_NONE},
 };
 
-typedef struct {
-    Message message;
-    CarSignal signals[MAX_MESSAGE_SIGNALS];
-    int signal_count;
-    double due_us;
-    uint32_t counter;
-    Checker checker;
-    CanFrame frame; /* as last composed */
-} Sender;
-
-static Sender standard_sender(const Message *message)
+static Sender sender_of(const Message *message)
 {
-    Sender sender = {.message = *message};
-    for (int i = 0; i < CAR_SIGNAL_COUNT; i++)
-        if (CAR_SIGNALS[i].id == message->id)
-            sender.signals[sender.signal_count++] = CAR_SIGNALS[i];
+    Sender sender = {message->period_ms, message->drift_ppm,
+                     .frame = {.id = message->id, .length = message->length}};
+    /* Status bits that never change, so that idle payloads are not all alike. */
+    sender.frame.data[message->length / 2] = (uint8_t)(message->id & 0x50);
+    if (message->has_counter)
+        sender.counter = (BitField)LITTLE(8 * (message->length - 2), COUNTER_BITS);
+    Checksum checksum = CHECKS[message->check];
+    checksum.field = (BitField)LITTLE(8 * (message->length - 1), 8);
+    checksum.constant = (uint8_t)message->id;
+    checker_init(&sender.checker, &checksum);
+    sender_take_signals(&sender, CAR_SIGNALS, CAR_SIGNAL_COUNT);
     return sender;
 }
 
@@ -140,20 +125,20 @@ static Sender extra_sender(int number)
         MAX_DRIFT_PPM = 250
     };
     g_autoptr(GRand) design = g_rand_new_with_seed((guint32)number);
-    Sender sender = {.signal_count = EXTRA_SIGNALS};
-    Message *message = &sender.message;
-    message->id = CAR_ID_FIRST_EXTRA + (CanId)number;
-    message->period_ms = PERIODS_MS[(size_t)number % G_N_ELEMENTS(PERIODS_MS)];
-    message->drift_ppm = g_rand_int_range(design, -MAX_DRIFT_PPM, MAX_DRIFT_PPM);
-    message->length = CLASSIC_PAYLOAD_BYTES;
-    message->check = (CheckKind)g_rand_int_range(design, CHECK_NONE, CHECK_KIND_COUNT);
-    message->has_counter = message->check != CHECK_NONE;
+    Message message = {CAR_ID_FIRST_EXTRA + (CanId)number,
+                       PERIODS_MS[(size_t)number % G_N_ELEMENTS(PERIODS_MS)],
+                       .length = CLASSIC_PAYLOAD_BYTES};
+    message.drift_ppm = g_rand_int_range(design, -MAX_DRIFT_PPM, MAX_DRIFT_PPM);
+    message.check = (CheckKind)g_rand_int_range(design, CHECK_NONE, CHECK_KIND_COUNT);
+    message.has_counter = message.check != CHECK_NONE;
+    Sender sender = sender_of(&message);
+    sender.signal_count = EXTRA_SIGNALS;
 
     bool big_endian = g_rand_boolean(design);
     for (int i = 0; i < EXTRA_SIGNALS; i++) {
-        CarSignal *signal = &sender.signals[i];
+        Sensor *signal = &sender.signals[i];
         *signal = CAR_SIGNALS[g_rand_int_range(design, 0, CAR_FUEL_FLOW + 1)];
-        signal->id = message->id;
+        signal->id = message.id;
         signal->scale *= g_rand_double_range(design, 1, 2);
         signal->field = (BitField){i * EXTRA_SIGNAL_BITS + (big_endian ? 7 : 0), EXTRA_SIGNAL_BITS,
                                    big_endian, signal->field.is_signed};
@@ -161,85 +146,25 @@ static Sender extra_sender(int number)
     return sender;
 }
 
-static void switch_on(Sender *sender, GRand *random)
+static GArray *simulate(double seconds, uint32_t seed, int extra_ids, bool has_tester)
 {
-    const Message *message = &sender->message;
-    sender->due_us = g_rand_double(random) * message->period_ms * MILLISECOND_US;
-    sender->counter = g_rand_int(random);
-    sender->frame = (CanFrame){.id = message->id, .length = message->length};
-    /* Status bits that never change, so that idle payloads are not all alike. */
-    sender->frame.data[message->length / 2] = (uint8_t)(message->id & 0x50);
-
-    Checksum checksum = CHECKS[message->check];
-    checksum.field = (BitField)LITTLE(8 * (message->length - 1), 8);
-    checksum.constant = (uint8_t)message->id;
-    checker_init(&sender->checker, &checksum);
-}
-
-static void measure(Sender *sender, const Drive *drive, GRand *random)
-{
-    for (int i = 0; i < sender->signal_count; i++) {
-        const CarSignal *signal = &sender->signals[i];
-        double reading = drive->now[signal->quantity];
-        if (signal->noise > 0) {
-            /* The difference of two uniform draws: small errors are the commonest. */
-            reading += signal->noise * g_rand_double(random);
-            reading -= signal->noise * g_rand_double(random);
-        }
-        bit_field_set_value(signal->field, sender->frame.data,
-                            (reading - signal->offset) / signal->scale);
-    }
-}
-
-static void transmit(Sender *sender, int64_t due_us, GRand *random, GArray *frames)
-{
-    const Message *message = &sender->message;
-    CanFrame *frame = &sender->frame;
-    if (message->has_counter)
-        bit_field_write((BitField)LITTLE(8 * (frame->length - 2), COUNTER_BITS), frame->data,
-                        sender->counter++);
-    checker_mend(&sender->checker, frame);
-    frame->time_us = CAR_START_US + due_us + g_rand_int_range(random, 0, JITTER_US);
-    g_array_append_vals(frames, frame, 1);
-}
-
-static void run_sender(Sender *sender, int64_t now_us, const Drive *drive, GRand *random,
-                       GArray *frames)
-{
-    const Message *message = &sender->message;
-    if (message->period_ms == ON_CHANGE) {
-        CanFrame before = sender->frame;
-        measure(sender, drive, random);
-        if (now_us == 0 || memcmp(before.data, sender->frame.data, before.length) != 0)
-            transmit(sender, now_us, random, frames);
-    } else if (sender->due_us < (double)(now_us + STEP_US)) {
-        measure(sender, drive, random);
-        transmit(sender, (int64_t)sender->due_us, random, frames);
-        sender->due_us += (1 + message->drift_ppm * 1e-6) * message->period_ms * MILLISECOND_US;
-    }
+    int count = CAR_ID_COUNT + CLAMP(extra_ids, 0, CAR_MAX_EXTRA_IDS);
+    g_autofree Sender *senders = g_new(Sender, (gsize)count);
+    for (int i = 0; i < count; i++)
+        senders[i] = i < CAR_ID_COUNT ? sender_of(&MESSAGES[i]) : extra_sender(i - CAR_ID_COUNT);
+    GArray *frames = senders_drive(senders, count, seconds, seed);
+    if (has_tester)
+        tester_scan(frames, seconds, false);
+    wire_arbitrate(frames, DEFAULT_BITS_PER_SECOND);
+    return frames;
 }
 
 GArray *car_simulate(double seconds, uint32_t seed, int extra_ids)
 {
-    /* The driver has a generator apart, so that extra IDs do not change the drive. */
-    g_autoptr(GRand) driver = g_rand_new_with_seed(seed);
-    g_autoptr(GRand) electronics = g_rand_new_with_seed(g_rand_int(driver));
-    Drive drive = drive_begin(driver);
+    return simulate(seconds, seed, extra_ids, false);
+}
 
-    int count = CAR_ID_COUNT + CLAMP(extra_ids, 0, CAR_MAX_EXTRA_IDS);
-    g_autofree Sender *senders = g_new(Sender, (gsize)count);
-    for (int i = 0; i < count; i++) {
-        senders[i] =
-            i < CAR_ID_COUNT ? standard_sender(&MESSAGES[i]) : extra_sender(i - CAR_ID_COUNT);
-        switch_on(&senders[i], electronics);
-    }
-
-    GArray *frames = g_array_new(FALSE, FALSE, sizeof(CanFrame));
-    for (int64_t now_us = 0; (double)now_us < seconds * SECOND_US; now_us += STEP_US) {
-        drive_advance(&drive, driver, (double)STEP_US / SECOND_US);
-        for (int i = 0; i < count; i++)
-            run_sender(&senders[i], now_us, &drive, electronics, frames);
-    }
-    wire_arbitrate(frames, DEFAULT_BITS_PER_SECOND);
-    return frames;
+GArray *car_simulate_with_tester(double seconds, uint32_t seed, int extra_ids)
+{
+    return simulate(seconds, seed, extra_ids, true);
 }

@@ -1,9 +1,7 @@
 /* A small simulated car, as heard on its one 500 kbit/s bus: about 740 frames a second. */
 #pragma once
 
-#include "can/bit_field.h"
-#include "can/frame.h"
-#include "simulation/drive.h"
+#include "simulation/sender.h"
 
 /* Where an ID has a counter, it is the low half of the byte before the checksum, which is last. */
 enum {
@@ -36,9 +34,6 @@ enum {
     CAR_MAX_SECONDS = 7200,
 };
 
-/* The time at which every drive starts: 2024-01-01 00:00 UTC. */
-#define CAR_START_US (INT64_C(1704067200) * SECOND_US)
-
 typedef enum {
     CAR_STEERING_ANGLE,
     CAR_ENGINE_SPEED,
@@ -68,16 +63,9 @@ typedef enum {
     CAR_SIGNAL_COUNT,
 } CarSignalName;
 
-typedef struct {
-    CanId id;
-    BitField field;
-    DriveQuantity quantity; /* = the field's value * scale + offset */
-    double scale, offset;
-    double noise; /* the sensor's largest error, in the quantity's unit */
-} CarSignal;
-
-extern const CarSignal CAR_SIGNALS[CAR_SIGNAL_COUNT];
+extern const Sensor CAR_SIGNALS[CAR_SIGNAL_COUNT];
 
 /* The frames (CanFrame, numbered from 1) of a drive. Each seed is another drive of the same car,
  * and always the same bytes. `extra_ids`, from 0 to CAR_MAX_EXTRA_IDS, makes the bus busier. */
 GArray *car_simulate(double seconds, uint32_t seed, int extra_ids);
+GArray *car_simulate_with_tester(double seconds, uint32_t seed, int extra_ids);

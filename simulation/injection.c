@@ -1,6 +1,7 @@
 #include "simulation/injection.h"
 
 #include "base/error.h"
+#include "simulation/abuse.h"
 #include "simulation/arbitration.h"
 #include "simulation/forger.h"
 #include "simulation/wire.h"
@@ -18,6 +19,7 @@
 #define IDLE_SHARE 0.8 /* by default extra frames leave some of the wire's idle time unused */
 #define MIN_IDLE_SHARE 0.1
 #define MAX_EXTRA_FRAMES 5e6
+#define IMPERSONATES_AFTER_US 1000000
 
 /* An attack in the making. */
 typedef struct {
@@ -194,24 +196,73 @@ static bool is_target(const Injection *injection, const CanFrame *frame)
            is_on(injection, frame->time_us);
 }
 
-/* A silence has no frames of its own: its span is that of the frames that follow the missing. */
-static bool suspend(Injection *injection, GError **error)
+static bool is_silenced(const Injection *injection, const Abuse *played, const GArray *ids,
+                        guint index)
 {
-    g_autoptr(GArray) history = find_victim(injection, false, error);
-    if (!history)
-        return false;
+    const CanFrame *frame = traffic_frame(injection->traffic, index);
+    Excerpt silence = {played->excerpt.bus, played->silent_from_us, played->silent_until_us};
+    bool is_victims = false;
+    for (guint i = 0; i < ids->len; i++)
+        is_victims |= frame->id == g_array_index(ids, CanId, i);
+    return is_victims && excerpt_holds(silence, frame) && is_on(injection, frame->time_us) &&
+           !traffic_is_forged(injection->traffic, index);
+}
+
+/* A silence has no frames of its own: its span is that of the frames that follow the missing. */
+static void remove_silenced(Injection *injection, const Abuse *played, const GArray *ids)
+{
     Traffic *traffic = injection->traffic;
     guint kept = 0;
     for (guint i = 0; i < traffic->frames->len; i++) {
-        if (is_target(injection, traffic_frame(traffic, i)) && !traffic_is_forged(traffic, i)) {
-            extend_span(injection, kept + 1);
+        const CanFrame *frame = traffic_frame(traffic, i);
+        if (!is_silenced(injection, played, ids, i)) {
+            *traffic_frame(traffic, kept) = *frame;
+            g_array_index(traffic->forged, bool, kept++) = traffic_is_forged(traffic, i);
             continue;
         }
-        *traffic_frame(traffic, kept) = *traffic_frame(traffic, i);
-        g_array_index(traffic->forged, bool, kept++) = traffic_is_forged(traffic, i);
+        if (injection->attack->attack_class == CLASS_SUSPENSION)
+            extend_span(injection, kept + 1);
+        if (injection->attack->method == METHOD_IMPERSONATE &&
+            frame->time_us > played->silent_from_us + IMPERSONATES_AFTER_US)
+            g_array_append_vals(injection->extra, frame, 1);
     }
     g_array_set_size(traffic->frames, kept);
     g_array_set_size(traffic->forged, kept);
+}
+
+/* They take their turn on the wire as the attacker's frames do, but are genuine. */
+static void send_answers(Injection *injection, const GArray *answers)
+{
+    Traffic *traffic = injection->traffic;
+    traffic_insert(traffic, answers, injection->excerpt.end_us, injection->attack->bits_per_second);
+    for (guint i = 0; i < traffic->frames->len; i++) {
+        if (traffic_frame(traffic, i)->number == 0) {
+            traffic_frame(traffic, i)->number = UINT32_MAX;
+            g_array_index(traffic->forged, bool, i) = false;
+        }
+    }
+}
+
+static bool abuse(Injection *injection, GError **error)
+{
+    const Attack *attack = injection->attack;
+    g_autoptr(GArray) history = find_victim(injection, false, error);
+    if (!history)
+        return false;
+    if (attack->attack_class == CLASS_PROTOCOL && !(attack->id & ID_EXTENDED))
+        return fail(error, "a protocol attack needs a J1939 bus, and ID %s has 11 bits",
+                    id_text(attack->id).text);
+    g_autoptr(GArray) ids =
+        attack->method == METHOD_ID
+            ? g_array_append_val(g_array_new(FALSE, FALSE, sizeof(CanId)), attack->id)
+            : victim_ecu(injection->traffic, injection->excerpt, attack->id);
+    g_autoptr(GArray) answers = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    Abuse played = {injection->excerpt, attack->id, injection->extra, answers,
+                    .random = injection->random};
+    abuse_play(&played, attack->method);
+    send_answers(injection, answers);
+    remove_silenced(injection, &played, ids);
+    g_array_sort(injection->extra, wire_compare_times);
     return true;
 }
 
@@ -273,8 +324,9 @@ static bool forge_signal(Injection *injection, GError **error)
 }
 
 static bool (*const MAKERS[CLASS_COUNT])(Injection *, GError **) = {
-    [CLASS_FLOODING] = flood, [CLASS_FUZZING] = fuzz,       [CLASS_SPOOFING] = forge_signal,
-    [CLASS_REPLAY] = replay,  [CLASS_SUSPENSION] = suspend, [CLASS_MASQUERADE] = forge_signal,
+    [CLASS_FLOODING] = flood,   [CLASS_FUZZING] = fuzz,     [CLASS_SPOOFING] = forge_signal,
+    [CLASS_REPLAY] = replay,    [CLASS_SUSPENSION] = abuse, [CLASS_MASQUERADE] = forge_signal,
+    [CLASS_DIAGNOSTIC] = abuse, [CLASS_PROTOCOL] = abuse,
 };
 
 static bool check_request(const Traffic *traffic, const Attack *attack, GError **error)
@@ -311,6 +363,8 @@ bool attack_inject(Traffic *traffic, Attack *attack, GError **error)
 {
     if (attack->bits_per_second == 0)
         attack->bits_per_second = DEFAULT_BITS_PER_SECOND;
+    if (attack->method == METHOD_USUAL)
+        attack->method = method_first(attack->attack_class);
     g_autoptr(GRand) random = g_rand_new_with_seed(attack->seed);
     g_autoptr(GArray) extra = g_array_new(FALSE, FALSE, sizeof(CanFrame));
     Injection injection = {

@@ -1,11 +1,16 @@
 #include "simulation/victim.h"
 
+#include "can/j1939.h"
+#include "models/running_line.h"
+
 #include <math.h>
 
 /* Enough for any vehicle's regular IDs; a fuzzed capture has thousands of others. */
 enum {
     MAX_CANDIDATES = 64
 };
+
+static const double ONE_CLOCK_PPM = 14;
 
 typedef struct {
     CanId id;
@@ -150,4 +155,34 @@ bool victim_choose(const Traffic *traffic, Excerpt excerpt, bool needs_signal, C
         }
     }
     return true;
+}
+
+/* How far the ID's period is from a whole number of milliseconds; NAN if it keeps none. */
+static double clock_ppm(const Traffic *traffic, Excerpt excerpt, CanId id)
+{
+    g_autoptr(GArray) history = victim_history(traffic, excerpt, id);
+    RunningLine line = {0};
+    for (guint i = 0; i < history->len; i++)
+        running_line_add(
+            &line, i, (double)(g_array_index(history, CanFrame, i).time_us - excerpt.start_us), 1);
+    double period_ms = running_line_slope(&line) / MILLISECOND_US;
+    return running_line_scatter(&line) < running_line_slope(&line)
+               ? (period_ms / rint(period_ms) - 1) * 1e6
+               : NAN;
+}
+
+GArray *victim_ecu(const Traffic *traffic, Excerpt excerpt, CanId id)
+{
+    g_autoptr(GArray) candidates = candidates_in(traffic, excerpt, false);
+    GArray *ids = g_array_new(FALSE, FALSE, sizeof(CanId));
+    double ppm = clock_ppm(traffic, excerpt, id);
+    for (guint i = 0; i < candidates->len; i++) {
+        CanId other = g_array_index(candidates, Candidate, i).id;
+        if (other == id ||
+            (id & ID_EXTENDED ? other & ID_EXTENDED && j1939_source(other) == j1939_source(id)
+                              : i < MAX_CANDIDATES &&
+                                    fabs(clock_ppm(traffic, excerpt, other) - ppm) < ONE_CLOCK_PPM))
+            g_array_append_val(ids, other);
+    }
+    return ids;
 }

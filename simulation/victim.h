@@ -23,3 +23,7 @@ BitField victim_signal(const GArray *history);
 /* The ID with the best signal, or if `needs_signal` is false the busiest. False if there is none.
  */
 bool victim_choose(const Traffic *traffic, Excerpt excerpt, bool needs_signal, CanId *id);
+
+/* The IDs (CanId) that share a sender with `id`, itself among them: by J1939's source address, or
+ * else by the rate of their clocks. */
+GArray *victim_ecu(const Traffic *traffic, Excerpt excerpt, CanId id);

@@ -1,5 +1,6 @@
 /* The cadence detector: each ID against its own clock. Too early, too many, gone silent. */
 #include "base/error.h"
+#include "detectors/cadence/edited_copies.h"
 #include "detectors/cadence/extra_frames.h"
 #include "detectors/cadence/model.h"
 #include "models/leaky_count.h"
@@ -19,6 +20,7 @@ enum {
     CHECK_RATE,
     CHECK_MANY_IDS,
     CHECK_SILENCE,
+    CHECK_EDITS,
 };
 
 /* clang-format off */
@@ -33,6 +35,8 @@ static const Check CHECKS[] = {
     [CHECK_MANY_IDS] = {"many_ids", SYMPTOM_SURPLUS, SUBJECT_BUS, 3, true},
     /* In units of ten gaps or the least silence. A busy ECU may skip a few frames. */
     [CHECK_SILENCE] = {"silence", SYMPTOM_SILENCE, SUBJECT_ID, 0.4},
+    /* One that is only possible may be news, sent before the sensors were read again. */
+    [CHECK_EDITS] = {"edits", SYMPTOM_SURPLUS, SUBJECT_ID, 0.55, true},
     {0},
 };
 /* clang-format on */
@@ -53,10 +57,13 @@ enum {
 static const double LOSSY_PERIODS = 1.1;
 /* What is left of an extra frame that loss may explain. */
 static const double LOSS_WEIGHT = 0.4;
+static const double EDIT_WEIGHTS[] = {
+    [EDIT_POSSIBLE] = 0.6, [EDIT_UNDONE] = 0.75, [EDIT_PLAIN] = 3};
 
 typedef struct {
     Schedule schedule;
     ExtraFrames extras;
+    EditedCopies copies;
     int64_t last_us, extra_us;
     bool is_requested;
     uint8_t first_byte;
@@ -82,14 +89,19 @@ static void *start(const void *model, const IdTable *id_table)
     return watch;
 }
 
+static void accuse_of_taking_back(Anomaly *anomaly, const KnownId *known, int64_t gap_us)
+{
+    anomaly_accuse(anomaly, known->id,
+                   "ID %s came %s after the last, and takes back what that one said",
+                   id_text(known->id).text, duration_text((double)gap_us).text);
+}
+
 static void observe_extra(int check, int subject, double amount, const KnownId *known,
                           int64_t gap_us, bool takes_back, Findings *findings)
 {
     Anomaly *anomaly = amount > 0 ? findings_observe(findings, check, subject, amount) : NULL;
     if (anomaly && takes_back)
-        anomaly_accuse(anomaly, known->id,
-                       "ID %s came %s after the last, and takes back what that one said",
-                       id_text(known->id).text, duration_text((double)gap_us).text);
+        accuse_of_taking_back(anomaly, known, gap_us);
     else if (anomaly)
         anomaly_accuse(anomaly, known->id, "ID %s came %s after the last; its period is %s",
                        id_text(known->id).text, duration_text((double)gap_us).text,
@@ -119,6 +131,24 @@ static Timing admit(IdWatch *id, const IdCadence *cadence, double period_us, int
     return timing;
 }
 
+static void check_edit(IdWatch *id, Timing timing, int64_t gap_us, const Arrival *arrival,
+                       Findings *findings)
+{
+    const KnownId *known = id_table_at(arrival->id_table, arrival->slot);
+    Edit edit = edited_copies_see(&id->copies, arrival->frame, timing, gap_us, known->period_us);
+    Anomaly *anomaly =
+        edit != EDIT_NONE && !id->is_requested && !id->extras.reports_changes
+            ? findings_observe(findings, CHECK_EDITS, arrival->slot, EDIT_WEIGHTS[edit])
+            : NULL;
+    if (anomaly && edit == EDIT_UNDONE)
+        accuse_of_taking_back(anomaly, known, gap_us);
+    else if (anomaly)
+        anomaly_accuse(anomaly, known->id,
+                       "ID %s came %s after the last, as an edited copy of it; its period is %s",
+                       id_text(known->id).text, duration_text((double)gap_us).text,
+                       duration_text(known->period_us).text);
+}
+
 static void check_schedule(Watch *watch, const Arrival *arrival, Findings *findings)
 {
     const IdCadence *cadence = cadence_of(watch->model, arrival->slot);
@@ -129,6 +159,7 @@ static void check_schedule(Watch *watch, const Arrival *arrival, Findings *findi
     id->last_us = now_us;
     double period_us = cadence->tolerance_us > 0 ? known->period_us : 0;
     Timing timing = admit(id, cadence, period_us, gap_us, arrival, findings);
+    check_edit(id, timing, gap_us, arrival, findings);
     Unexplained unexplained =
         extra_frames_see(&id->extras, arrival->frame, timing, gap_us, period_us, cadence->smooth);
     if (unexplained.extra + unexplained.spike == 0)

@@ -158,7 +158,8 @@ static void check_effect(Watch *watch, Dialogue *dialogue, int64_t now_us, Findi
                "A tester on ID %s guesses keys for security access (service 0x27): it has given "
                "%s %d in a row",
                id_text(dialogue->id).text, target.text, dialogue->keys);
-    } else if (request->effect != EFFECT_UNKNOWN && !dialogue->has_noted[request->effect]) {
+    } else if (request->effect != EFFECT_UNKNOWN && !dialogue->has_noted[request->effect] &&
+               watch->addresses.count < 2) {
         dialogue->has_noted[request->effect] = true;
         findings_note(findings,
                       "a tester on ID %s asked %s for %s (service 0x%02X), as scan tools do",
@@ -278,10 +279,9 @@ static void check_silence(Silence *silence, const Arrival *arrival, Findings *fi
             : NULL;
     if (anomaly)
         anomaly_accuse(anomaly, frame->id,
-                       "A tester on ID %s told %s to stop sending, and %d IDs stopped. %s later "
+                       "A tester on ID %s told %s to stop sending, and it stopped. %s later "
                        "ID %s is sent again while that order stands, so by another node",
                        id_text(silence->id).text, iso_tp_target_text(silence->id).text,
-                       silence->stopped.count,
                        duration_text((double)(frame->time_us - silence->since_us)).text,
                        id_text(frame->id).text);
 }

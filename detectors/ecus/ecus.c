@@ -31,11 +31,11 @@ typedef struct {
     uint64_t changed[2]; /* the bits that have, in this span and in the last */
     int64_t span_us;
     int spans;
+    int64_t switched_us; /* when a still bit last changed; or 0 */
 } Bits;
 
 typedef struct {
     const EcusModel *model;
-    int64_t switched_us;
 
     /* The latest outage, and what may explain it. */
     int64_t since_us;
@@ -48,20 +48,33 @@ static void *start(const void *model, const IdTable *id_table)
 {
     Watch *watch = g_malloc0(sizeof(Watch) + id_table->ids->len * sizeof(Bits));
     watch->model = model;
-    watch->switched_us = INT64_MIN;
     return watch;
 }
 
-static bool shows_switch(Bits *bits, const CanFrame *frame)
+static void follow_bits(Bits *bits, const CanFrame *frame)
 {
     uint64_t payload = GUINT64_FROM_LE(payload_word(frame->data, 0));
     uint64_t change = bits->spans > 0 ? payload ^ bits->payload : 0;
-    if (bits->spans == 0 || frame->time_us - bits->span_us > STILL_US)
-        *bits = (Bits){payload, {0, bits->changed[0]}, frame->time_us, MIN(bits->spans + 1, 2)};
-    bool is_news = bits->spans > 1 && change & ~(bits->changed[0] | bits->changed[1]);
+    if (bits->spans == 0 || frame->time_us - bits->span_us > STILL_US) {
+        bits->changed[1] = bits->changed[0];
+        bits->changed[0] = 0;
+        bits->span_us = frame->time_us;
+        bits->spans = MIN(bits->spans + 1, 2);
+    }
+    if (bits->spans > 1 && change & ~(bits->changed[0] | bits->changed[1]))
+        bits->switched_us = frame->time_us;
     bits->payload = payload;
     bits->changed[0] |= change;
-    return is_news;
+}
+
+/* A button shows in one ID. What switches a system off shows in several. */
+static bool follows_switch(const Watch *watch, const Outage *outage, const Presence *presence)
+{
+    int count = 0;
+    for (int slot = 0; slot < presence->id_count; slot++)
+        count += watch->ids[slot].switched_us != 0 &&
+                 watch->ids[slot].switched_us > outage->since_us - SWITCHES_OFF_US;
+    return count > 1;
 }
 
 static bool is_running(const Arrival *arrival)
@@ -100,7 +113,7 @@ static void check_outage(Watch *watch, const Arrival *arrival, Findings *finding
         return;
     if (outage.since_us != watch->since_us) {
         watch->since_us = outage.since_us;
-        watch->follows_switch = watch->switched_us > outage.since_us - SWITCHES_OFF_US;
+        watch->follows_switch = follows_switch(watch, &outage, arrival->presence);
         watch->is_habit = false;
     }
     watch->is_habit = watch->is_habit || is_habit(watch, &outage, arrival);
@@ -125,9 +138,8 @@ static void check_outage(Watch *watch, const Arrival *arrival, Findings *finding
 static void feed(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
-    if (arrival->slot != NO_SLOT && frame_is_unprompted(arrival->frame) &&
-        shows_switch(&watch->ids[arrival->slot], arrival->frame))
-        watch->switched_us = arrival->frame->time_us;
+    if (arrival->slot != NO_SLOT && frame_is_unprompted(arrival->frame))
+        follow_bits(&watch->ids[arrival->slot], arrival->frame);
     if (arrival->presence->swept && arrival->presence->absent_count > 1)
         check_outage(watch, arrival, findings);
 }

@@ -3,7 +3,6 @@
 #include "can/j1939.h"
 
 enum {
-    PACKET_BYTES = 7,
     /* The standard's T1, between packets, and several times its T3, for a clear-to-send. */
     PACKET_TIMEOUT_US = 750000,
     STALE_US = 5000000,
@@ -58,11 +57,12 @@ static void see_announcement(Transfer *transfer, const CanFrame *frame, Breach *
     transfer->packets = frame->data[3];
     transfer->sequence = transfer->cleared = transfer->repeats = 0;
     transfer->progress_us = frame->time_us;
-    if (bytes > PACKET_BYTES * transfer->packets || bytes <= PACKET_BYTES * (transfer->packets - 2))
+    if (bytes > J1939_PACKET_BYTES * transfer->packets ||
+        bytes <= J1939_PACKET_BYTES * (transfer->packets - 2))
         breach_set(breach, RULE_WRONG_SIZE, frame->id,
                    "Source 0x%02X announces %d bytes of %s in %d packets, which hold %d",
                    transfer->sender, bytes, j1939_group_text(transfer->group).text,
-                   transfer->packets, PACKET_BYTES * transfer->packets);
+                   transfer->packets, J1939_PACKET_BYTES * transfer->packets);
 }
 
 static void see_clear_to_send(Transfer *transfer, const CanFrame *frame, Breach *breach)

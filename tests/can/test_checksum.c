@@ -172,6 +172,113 @@ static void test_validity(void)
     g_assert_false(checksum_is_valid(&checksum, 8));
 }
 
+/* Each test of a profile first holds its own sender to the examples in AUTOSAR's E2E Protocol
+ * Specification, and then has the checksum found in what that sender sends. */
+static void protect_by_profile_1(uint8_t *data, unsigned count)
+{
+    const Crc crc = {.bits = 8, .polynomial = 0x1D};
+    uint8_t covered[8];
+    data[1] = (uint8_t)((data[1] & 0xF0) | count % 15);
+    covered[0] = count % 15 % 2 ? 0x01 : 0x23;
+    memcpy(covered + 1, data + 1, 7);
+    data[0] = (uint8_t)plain_crc(&crc, covered, 8);
+}
+
+static void test_profile_1_with_alternating_data_id(void)
+{
+    for (unsigned count = 0; count < 2; count++) {
+        uint8_t data[8] = {0};
+        protect_by_profile_1(data, count);
+        g_assert_cmphex(data[0], ==, count ? 0x02 : 0xCE);
+    }
+    g_autoptr(GPtrArray) frames = random_frames(8);
+    for (guint i = 0; i < frames->len; i++)
+        protect_by_profile_1(payload(frames, i), i);
+    must_find(frames, (BitField){.length = 8});
+}
+
+/* Volkswagen's differs only in its list of data IDs. */
+static void protect_by_profile_2(uint8_t *data, unsigned count, const uint8_t *data_ids)
+{
+    uint8_t covered[8];
+    data[1] = (uint8_t)((data[1] & 0xF0) | count % 16);
+    memcpy(covered, data + 1, 7);
+    covered[7] = data_ids[count % 16];
+    data[0] = (uint8_t)plain_crc(&CRCS[2], covered, 8);
+}
+
+static void test_profile_2(void)
+{
+    static const uint8_t EXAMPLE[] = {0x0E, 0x1B, 0x98, 0x31, 0x0D, 0x18, 0x9B, 0x65,
+                                      0x08, 0x1D, 0x9E, 0x37, 0x0B, 0x1E, 0x9D, 0xCD};
+    static const uint8_t DATA_IDS[] = {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16};
+    for (unsigned count = 0; count < 16; count++) {
+        uint8_t data[8] = {0};
+        protect_by_profile_2(data, count, DATA_IDS);
+        g_assert_cmphex(data[0], ==, EXAMPLE[count]);
+    }
+    for (int variant = 0; variant < 2; variant++) {
+        g_autoptr(GPtrArray) frames = random_frames(8);
+        for (guint i = 0; i < frames->len; i++)
+            protect_by_profile_2(payload(frames, i), i, variant ? EXAMPLE : DATA_IDS);
+        must_find(frames, (BitField){.length = 8});
+    }
+}
+
+static uint32_t protect_by_profile_4(uint8_t *data, int length, int offset, unsigned count)
+{
+    const Crc crc = {NULL, 32, 0xF4ACFB13, UINT32_MAX, true, UINT32_MAX, 0};
+    const uint8_t header[] = {0, (uint8_t)length, 0, (uint8_t)count, 0x0A, 0x0B, 0x0C, 0x0D};
+    uint8_t covered[MAX_PAYLOAD_BYTES];
+    memcpy(data + offset, header, sizeof header);
+    memcpy(covered, data, (size_t)offset + 8);
+    memcpy(covered + offset + 8, data + offset + 12, (size_t)(length - offset - 12));
+    uint32_t value = plain_crc(&crc, covered, length - 4);
+    for (int i = 0; i < 4; i++)
+        data[offset + 8 + i] = (uint8_t)(value >> (24 - 8 * i));
+    return value;
+}
+
+static void test_profile_4(void)
+{
+    g_assert_cmphex(protect_by_profile_4((uint8_t[16]){0}, 16, 0, 0), ==, 0x862B0556);
+    g_assert_cmphex(protect_by_profile_4((uint8_t[24]){0}, 24, 8, 0), ==, 0x69D7502E);
+    g_autoptr(GPtrArray) frames = random_frames(32);
+    for (guint i = 0; i < frames->len; i++)
+        protect_by_profile_4(payload(frames, i), 32, 8, i);
+    must_find(frames, (BitField){.start = 8 * 16 + 7, .length = 32, .big_endian = true});
+}
+
+static void test_j1939(void)
+{
+    for (int is_xbr = 0; is_xbr < 2; is_xbr++) {
+        g_autoptr(GPtrArray) frames = random_frames(8);
+        for (guint i = 0; i < frames->len; i++) {
+            CanFrame *frame = frames->pdata[i];
+            frame->id = ID_EXTENDED | (is_xbr ? 0x0C040B2A : 0x0C000003);
+            unsigned count = i % (is_xbr ? 16 : 8);
+            unsigned sum = count + (is_xbr ? 0x0C + 0x04 + 0x0B + 0x2A : 0x0C + 0x03);
+            for (int byte = 0; byte < 7; byte++)
+                sum += frame->data[byte];
+            sum = is_xbr ? (sum / 16 + sum) % 16 : (sum / 64 % 4 + sum / 8 + sum) % 8;
+            frame->data[7] = (uint8_t)(sum << 4 | count);
+        }
+        must_find(frames, (BitField){.start = 60, .length = 4});
+    }
+}
+
+static void test_middle_of_a_long_payload(void)
+{
+    g_autoptr(GPtrArray) frames = random_frames(64);
+    for (guint i = 0; i < frames->len; i++) {
+        uint8_t covered[63];
+        memcpy(covered, payload(frames, i), 20);
+        memcpy(covered + 20, payload(frames, i) + 21, 43);
+        payload(frames, i)[20] = (uint8_t)plain_crc(&CRCS[1], covered, 63);
+    }
+    must_find(frames, (BitField){.start = 160, .length = 8});
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -180,6 +287,11 @@ int main(int argc, char **argv)
         g_test_add_data_func(path, &CRCS[i], test_check_value);
     }
     g_test_add_func("/checksum/crc-with-data-id", test_crc_with_data_id);
+    g_test_add_func("/checksum/e2e-profile-1", test_profile_1_with_alternating_data_id);
+    g_test_add_func("/checksum/e2e-profile-2", test_profile_2);
+    g_test_add_func("/checksum/e2e-profile-4", test_profile_4);
+    g_test_add_func("/checksum/j1939", test_j1939);
+    g_test_add_func("/checksum/long-payload", test_middle_of_a_long_payload);
     g_test_add_func("/checksum/totals", test_totals);
     g_test_add_func("/checksum/needs-evidence", test_needs_evidence);
     g_test_add_func("/checksum/validity", test_validity);

@@ -21,7 +21,7 @@ static char *show_with(const char *dbc_text)
     return output_of(0, "canids show car.json");
 }
 
-static bool is_described(const Dbc *dbc, const CarSignal *real)
+static bool is_described(const Dbc *dbc, const Sensor *real)
 {
     const GPtrArray *signals = dbc_find(dbc, real->id)->signals;
     for (guint i = 0; i < signals->len; i++) {

@@ -19,7 +19,7 @@ static double beyond(SurpriseScale *scale, double value, int seconds)
 static void test_level(void)
 {
     const BusModel *bus = vehicle->buses->pdata[0];
-    double statistics = 4.0 * id_table_size(&bus->id_table) + 1;
+    double statistics = 5.0 * id_table_size(&bus->id_table) + 1;
     g_autoptr(SurpriseScale) scale = new_scale(2);
     g_assert_cmpfloat_with_epsilon(surprise_level(scale), log(statistics * 3600 / 2), 1e-9);
 }

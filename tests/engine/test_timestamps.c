@@ -40,7 +40,7 @@ static void batch(GArray *frames, int64_t amount_us)
 static void pause_recording(GArray *frames, int64_t amount_us)
 {
     for (guint i = frames->len; i-- > 0;) {
-        int64_t since_us = frame_at(frames, i)->time_us - CAR_START_US - FAULT_AT_US;
+        int64_t since_us = frame_at(frames, i)->time_us - DRIVE_START_US - FAULT_AT_US;
         if (since_us >= 0 && since_us < amount_us)
             g_array_remove_index(frames, i);
     }
@@ -50,7 +50,7 @@ static void step_clock(GArray *frames, int64_t amount_us)
 {
     for (guint i = 0; i < frames->len; i++)
         frame_at(frames, i)->time_us +=
-            frame_at(frames, i)->time_us > CAR_START_US + FAULT_AT_US ? amount_us : 0;
+            frame_at(frames, i)->time_us > DRIVE_START_US + FAULT_AT_US ? amount_us : 0;
 }
 
 static void swap_neighbours(GArray *frames, int64_t amount_us)

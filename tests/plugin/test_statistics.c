@@ -59,10 +59,25 @@ static void test_each_tree_has_its_filter(void)
                     "Incidents by class/flooding 1\nIncidents by class/replay 1\n");
 }
 
+static void test_abuses_of_protocols(void)
+{
+    must_run("canids simulate --truck -o truck.pcap --seconds 14");
+    must_run("canids inject truck.pcap -o one.pcap --attack protocol --method requests --start 1 "
+             "--seconds 1");
+    must_run("canids inject one.pcap -o two.pcap --attack diagnostic --method output --start 8 "
+             "--seconds 1");
+    g_autofree char *rows = tshark_output("-r two.pcap -q -z canids,tree | %s", ROWS);
+    assert_contains(rows, "Incidents by class/diagnostic 1\nIncidents by class/protocol 1\n");
+    g_autofree char *classes =
+        tshark_output("-r two.pcap -Y canids.forged -T fields -e canids.class | uniq");
+    g_assert_cmpstr(classes, ==, "protocol\ndiagnostic\n");
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/statistics/counts-by-final-class", test_counts_by_final_class);
     g_test_add_func("/statistics/each-tree-has-its-filter", test_each_tree_has_its_filter);
+    g_test_add_func("/statistics/abuses-of-protocols", test_abuses_of_protocols);
     return run_tests_in_scratch_folder();
 }

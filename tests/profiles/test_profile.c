@@ -9,7 +9,7 @@
 
 #define AN_ID                                                                                      \
     "{\"id\":\"0x100\",\"frames\":9,\"length\":8,\"period_us\":1e4,\"jitter_us\":5,\"long_gap_"    \
-    "us\":0}"
+    "us\":0,\"ecu\":0}"
 
 static const char SMALLEST[] =
     "{\"format_version\":3,\"buses\":[{\"name\":\"can0\",\"time_error_us\":0,\"idle_gap_us\":100,"

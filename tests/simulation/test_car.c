@@ -15,7 +15,7 @@ static GArray *frames_of(const GArray *frames, CanId id)
 
 static double reading(const CanFrame *frame, CarSignalName name)
 {
-    const CarSignal *signal = &CAR_SIGNALS[name];
+    const Sensor *signal = &CAR_SIGNALS[name];
     return bit_field_value(signal->field, frame->data) * signal->scale + signal->offset;
 }
 

@@ -26,12 +26,13 @@ static guint count_forged(const Traffic *traffic)
 
 static double seconds_at(const Traffic *traffic, uint32_t number)
 {
-    return (double)(traffic_frame(traffic, number - 1)->time_us - CAR_START_US) / SECOND_US;
+    return (double)(traffic_frame(traffic, number - 1)->time_us - DRIVE_START_US) / SECOND_US;
 }
 
 static void test_defaults(void)
 {
-    for (AttackClass attack_class = CLASS_FLOODING; attack_class < CLASS_COUNT; attack_class++) {
+    for (AttackClass attack_class = CLASS_FLOODING; attack_class <= CLASS_MASQUERADE;
+         attack_class++) {
         g_autoptr(Traffic) traffic = attacked(&(Attack){.attack_class = attack_class});
         TrueAttack made = g_array_index(traffic->attacks, TrueAttack, 0);
         g_assert_cmpfloat_with_epsilon(seconds_at(traffic, made.first_frame), 12, 0.05);
@@ -93,7 +94,7 @@ static void test_other_bus_is_untouched(void)
 static double speed_at(const GArray *frames, double seconds)
 {
     const CanFrame *frame = &g_array_index(frames, CanFrame, 0);
-    while (frame->id != CAR_ID_SPEED || (double)(frame->time_us - CAR_START_US) < seconds * 1e6)
+    while (frame->id != CAR_ID_SPEED || (double)(frame->time_us - DRIVE_START_US) < seconds * 1e6)
         frame++;
     return bit_field_value(CAR_SIGNALS[CAR_SPEED].field, frame->data);
 }
@@ -153,7 +154,7 @@ static void test_signal_is_found(void)
 {
     const CarSignalName names[] = {CAR_STEERING_ANGLE, CAR_SPEED, CAR_GEARBOX_INPUT_SPEED};
     for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
-        const CarSignal *signal = &CAR_SIGNALS[names[i]];
+        const Sensor *signal = &CAR_SIGNALS[names[i]];
         Attack attack = {.attack_class = CLASS_MASQUERADE, .id = signal->id};
         traffic_free(attacked(&attack));
         g_assert_cmpint(attack.signal.start, ==, signal->field.start);

@@ -14,7 +14,7 @@ static void insert_frame(Traffic *traffic, CanFrame frame, bool forged)
 static void insert(Traffic *traffic, double seconds, CanId id, uint64_t payload, bool forged)
 {
     CanFrame frame = {
-        .time_us = CAR_START_US + (int64_t)(seconds * SECOND_US), .id = id, .length = 8};
+        .time_us = DRIVE_START_US + (int64_t)(seconds * SECOND_US), .id = id, .length = 8};
     for (int i = 0; i < frame.length; i++)
         frame.data[i] = (uint8_t)(payload >> (56 - 8 * i));
     insert_frame(traffic, frame, forged);
@@ -32,7 +32,7 @@ void sketch_forge(Traffic *traffic, double seconds, CanId id, uint64_t payload)
 
 double sketch_seconds(int64_t time_us)
 {
-    return (double)(time_us - CAR_START_US) / SECOND_US;
+    return (double)(time_us - DRIVE_START_US) / SECOND_US;
 }
 
 uint64_t sketch_payload(const CanFrame *frame)
@@ -99,4 +99,12 @@ Trial *sketch_assert_caught(const Vehicle *vehicle, Traffic *traffic, AttackClas
     g_assert_cmpstr(attack_class_name(incident->attack_class), ==, attack_class_name(attack_class));
     g_assert_nonnull(strstr(incident->reason, words));
     return trial;
+}
+
+void sketch_assert_noted(const Vehicle *vehicle, Traffic *traffic, const char *words)
+{
+    g_autoptr(Trial) trial = scan(vehicle, traffic);
+    trial_assert_quiet(trial);
+    g_test_message("%s", trial->notes->str);
+    g_assert_nonnull(strstr(trial->notes->str, words));
 }

@@ -24,3 +24,6 @@ uint64_t sketch_payload(const CanFrame *frame);
 void sketch_assert_quiet(const Vehicle *vehicle, Traffic *traffic);
 Trial *sketch_assert_caught(const Vehicle *vehicle, Traffic *traffic, AttackClass attack_class,
                             const char *words);
+
+/* No incident, and a note that holds `words`. */
+void sketch_assert_noted(const Vehicle *vehicle, Traffic *traffic, const char *words);

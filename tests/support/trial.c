@@ -73,6 +73,28 @@ Traffic *trial_attack(Attack *attack)
     return traffic;
 }
 
+Vehicle *trial_train_truck(const char *detectors)
+{
+    g_autoptr(GArray) frames = truck_simulate(ATTACKED_SECONDS, TRAINING_SEED, false);
+    return trial_train_on(detectors, frames);
+}
+
+Traffic *trial_drive_truck(void)
+{
+    g_autoptr(GArray) frames = truck_simulate(ATTACKED_SECONDS, ATTACKED_SEED, false);
+    return traffic_new(frames);
+}
+
+Traffic *trial_attack_truck(Attack *attack)
+{
+    g_autoptr(GError) error = NULL;
+    Traffic *traffic = trial_drive_truck();
+    attack->bits_per_second = TRUCK_BITS_PER_SECOND;
+    attack_inject(traffic, attack, &error);
+    g_assert_no_error(error);
+    return traffic;
+}
+
 static void keep_incident(const Incident *incident, void *user)
 {
     Trial *trial = user;

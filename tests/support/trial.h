@@ -10,6 +10,7 @@
 #include "engine/engine.h"
 #include "simulation/car.h"
 #include "simulation/injection.h"
+#include "simulation/truck.h"
 
 typedef struct {
     GArray *incidents; /* Incident, in order of closing */
@@ -44,3 +45,8 @@ Trial *trial_scan_with(const EngineOptions *options, const Traffic *traffic);
 /* These fail the test, with the summary, unless there is exactly one incident, or none. */
 const Incident *trial_only_incident(const Trial *trial);
 void trial_assert_quiet(const Trial *trial);
+
+/* The same for the simulated truck. */
+Vehicle *trial_train_truck(const char *detectors);
+Traffic *trial_drive_truck(void);
+Traffic *trial_attack_truck(Attack *attack);

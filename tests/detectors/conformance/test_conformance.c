@@ -102,7 +102,8 @@ static void test_j1939_source(void)
     sketch_assert_quiet(vehicle, traffic);
     for (int i = 0; i < 100; i++)
         sketch_forge(traffic, 10 + i * 0.01, ID_EXTENDED | 0x0C00000B, UINT64_MAX);
-    trial_free(sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "group 0 from source 0x0B"));
+    trial_free(
+        sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "PGN 0 (TSC1) from source 0x0B"));
 }
 
 int main(int argc, char **argv)

@@ -20,10 +20,10 @@ static Traffic *replayed(int jitter_us)
 {
     Traffic *traffic = trial_drive(20, 2);
     g_autoptr(GRand) random = g_rand_new_with_seed(1);
-    for (guint i = 0, next = 0; traffic_frame(traffic, i)->time_us < CAR_START_US + 9 * SECOND_US;
+    for (guint i = 0, next = 0; traffic_frame(traffic, i)->time_us < DRIVE_START_US + 9 * SECOND_US;
          i++) {
         CanFrame copy = *traffic_frame(traffic, i);
-        if (copy.time_us < CAR_START_US + 7 * SECOND_US)
+        if (copy.time_us < DRIVE_START_US + 7 * SECOND_US)
             continue;
         copy.time_us += 5004321 + g_rand_int_range(random, 0, jitter_us + 1);
         while (traffic_frame(traffic, next)->time_us < copy.time_us)
