@@ -224,7 +224,7 @@ static bool inject(const char *path, const Options *options, Attack *attack, GEr
         return false;
     }
     if (options->mend_checksum && !attack->mend_checksum)
-        print_warning("the victim has no one-byte sum, XOR or CRC-8 to mend", NULL);
+        print_warning("the victim has no checksum of a known kind to mend", NULL);
     if (!write_traffic(options->output, traffic, reader, error))
         return false;
     describe(options->output, attack, traffic);
