@@ -4,10 +4,18 @@
 
 #include <inttypes.h>
 
-char *bus_name_for_interface(const char *interface_name, uint32_t interface_index, int bus)
+char *bus_name_for_interface(const char *interface_name, BusKey key, int bus)
 {
-    if (interface_index != 0 && (!interface_name || g_str_equal(interface_name, "any")))
-        return g_strdup_printf("if%" PRIu32, interface_index);
+    unsigned device = (unsigned)key.device;
+    if (key.carrier == CARRIER_TECMP)
+        return g_strdup_printf("tecmp%04X.%" PRIu32, device, key.channel);
+    if (key.carrier == CARRIER_ACF)
+        return g_strdup_printf("acf%" PRIu32, key.channel);
+    if (key.carrier == CARRIER_CANETH)
+        return g_strdup_printf("%u.%u.%u.%u", device >> 24, device >> 16 & 0xFF, device >> 8 & 0xFF,
+                               device & 0xFF);
+    if (key.channel != 0 && (!interface_name || g_str_equal(interface_name, "any")))
+        return g_strdup_printf("if%" PRIu32, key.channel);
     return interface_name ? g_strdup(interface_name) : g_strdup_printf("can%d", bus);
 }
 

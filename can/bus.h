@@ -4,10 +4,19 @@
 
 #include "can/frame.h"
 
-/* Packets are of one bus when both of these are equal. */
+typedef enum {
+    CARRIER_NONE,
+    CARRIER_TECMP,
+    CARRIER_ACF,
+    CARRIER_CANETH,
+} Carrier;
+
+/* Frames are of one bus when all of these are equal. */
 typedef struct {
     uint32_t capture_interface;
-    uint32_t link_interface; /* of the machine, as link_decode() gives it */
+    uint32_t channel; /* the machine's interface in SLL2, or the device's own number for the bus */
+    Carrier carrier;
+    uint64_t device; /* that put it inside Ethernet */
 } BusKey;
 
 /* By bus number. Zeroed, it is empty. */
@@ -21,7 +30,8 @@ static inline int bus_keys_find(const BusKeys *buses, BusKey key)
 {
     for (int bus = 0; bus < buses->count; bus++)
         if (buses->keys[bus].capture_interface == key.capture_interface &&
-            buses->keys[bus].link_interface == key.link_interface)
+            buses->keys[bus].channel == key.channel && buses->keys[bus].carrier == key.carrier &&
+            buses->keys[bus].device == key.device)
             return bus;
     return -1;
 }
@@ -36,8 +46,8 @@ static inline int bus_keys_add(BusKeys *buses, BusKey key)
 }
 
 /* The name of a packet capture's bus number `bus`. `interface_name` is NULL where the capture
- * gives none, and `interface_index` is link_decode()'s. */
-char *bus_name_for_interface(const char *interface_name, uint32_t interface_index, int bus);
+ * gives none. */
+char *bus_name_for_interface(const char *interface_name, BusKey key, int bus);
 
 /* Appends a copy of `name` that is printable, and differs from the others. */
 void bus_name_add(GPtrArray *names, const char *name);

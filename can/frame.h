@@ -4,6 +4,7 @@
 #include <glib.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 #define MILLISECOND_US INT64_C(1000)
 #define SECOND_US INT64_C(1000000)
@@ -33,14 +34,15 @@ typedef enum {
     FRAME_REPLY = 1 << 5,           /* answers a remote frame; set by the engine, on its own copy */
     FRAME_LABELLED_FORGED = 1 << 6, /* by the capture's own label; no detector may read it */
     FRAME_OTHER_PRIORITY = 1 << 7,  /* J1939; the engine gave its own copy the usual priority */
+    FRAME_ECHO = 1 << 8,            /* the second copy of one that the capturing host sent */
 } FrameFlags;
 
 typedef struct {
     int64_t time_us;
     uint32_t number; /* Wireshark's frame number, from 1 */
     CanId id;
-    uint8_t bus;   /* buses are numbered from 0, in the order they first carry a frame */
-    uint8_t flags; /* FrameFlags */
+    uint16_t flags; /* FrameFlags */
+    uint8_t bus;    /* buses are numbered from 0, in the order they first carry a frame */
     uint8_t length;
     uint8_t data[MAX_PAYLOAD_BYTES]; /* zero past `length` */
 } CanFrame;
@@ -49,6 +51,31 @@ typedef struct {
 static inline bool frame_is_unprompted(const CanFrame *frame)
 {
     return !(frame->flags & (FRAME_REMOTE | FRAME_REPLY));
+}
+
+/* Whether they were the same on the wire. */
+static inline bool frames_are_alike(const CanFrame *a, const CanFrame *b)
+{
+    return a->id == b->id && a->length == b->length && !((a->flags ^ b->flags) & FRAME_REMOTE) &&
+           memcmp(a->data, b->data, a->length) == 0;
+}
+
+/* Fills all of `data`, and leaves `length` alone. */
+static inline void frame_set_data(CanFrame *frame, const uint8_t *bytes, size_t count)
+{
+    memset(frame->data, 0, sizeof frame->data);
+    /* A copy of a constant size is one instruction. */
+    if (count == CLASSIC_PAYLOAD_BYTES)
+        memcpy(frame->data, bytes, CLASSIC_PAYLOAD_BYTES);
+    else
+        memcpy(frame->data, bytes, count);
+}
+
+/* The bytes that a length code of 0 to 15 stands for. On a classic bus, any over 8 means 8. */
+static inline uint8_t length_of_code(unsigned code, bool is_fd)
+{
+    static const uint8_t FD_LENGTHS[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64};
+    return is_fd ? FD_LENGTHS[code & 0xF] : (uint8_t)MIN(code, CLASSIC_PAYLOAD_BYTES);
 }
 
 /* Short text returned by value, for use inside one printf call: id_text(id).text */

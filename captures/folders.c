@@ -1,13 +1,8 @@
 #include "captures/folders.h"
 
-#include <stdbool.h>
-#include <string.h>
+#include "captures/bytes/unpacking.h"
 
-static bool may_be_capture(const char *name)
-{
-    return !g_str_has_suffix(name, ".json") && !g_str_has_suffix(name, ".dbc") &&
-           !g_str_has_suffix(name, ".md");
-}
+#include <string.h>
 
 static int by_name(const void *a, const void *b)
 {
@@ -32,11 +27,23 @@ static void list_folder(const char *folder, GPtrArray *found, GQueue *pending)
     }
 }
 
+static void add_file(GPtrArray *all, const char *path)
+{
+    g_autoptr(GPtrArray) members = g_str_equal(path, "-") ? NULL : archive_members(path);
+    if (!members || members->len < 2) {
+        g_ptr_array_add(all, g_strdup(path));
+        return;
+    }
+    g_ptr_array_sort(members, by_name);
+    for (guint i = 0; i < members->len; i++)
+        g_ptr_array_add(all, g_strconcat(path, "/", members->pdata[i], NULL));
+}
+
 GStrv folders_expand(char *const *paths)
 {
     GPtrArray *all = g_ptr_array_new();
     for (; *paths; paths++) {
-        GPtrArray *found = g_ptr_array_new();
+        GPtrArray *found = g_ptr_array_new_with_free_func(g_free);
         GQueue pending = G_QUEUE_INIT;
         if (strcmp(*paths, "-") != 0 && g_file_test(*paths, G_FILE_TEST_IS_DIR))
             g_queue_push_tail(&pending, g_strdup(*paths));
@@ -47,7 +54,9 @@ GStrv folders_expand(char *const *paths)
         if (found->len == 0)
             g_ptr_array_add(found, g_strdup(*paths));
         g_ptr_array_sort(found, by_name);
-        g_ptr_array_extend_and_steal(all, found);
+        for (guint i = 0; i < found->len; i++)
+            add_file(all, found->pdata[i]);
+        g_ptr_array_unref(found);
     }
     g_ptr_array_add(all, NULL);
     return (GStrv)g_ptr_array_free(all, FALSE);

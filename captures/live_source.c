@@ -1,64 +1,47 @@
 #include "captures/live_source.h"
 
 #include "base/error.h"
-#include "can/bus.h"
-#include "can/link.h"
+#include "captures/binary/packets.h"
 
 #include <net/if.h>
 #include <pcap/pcap.h>
 
 enum {
-    /* Room for a CAN FD frame behind any link header. The smaller, the more the buffer holds. */
-    SNAPSHOT_BYTES = 128,
-    BUFFER_BYTES = 8 << 20,
+    /* Room for an Ethernet packet of frames. The smaller, the more the buffer holds. */
+    SNAPSHOT_BYTES = 1600,
+    BUFFER_BYTES = 32 << 20,
 };
 
 typedef struct {
-    Source source;
-    CaptureStatus *status;
+    PacketSource packets;
     char *interface;
     pcap_t *handle;
     LinkType link;
-    uint32_t packet_count;
-    BusKeys buses;
+    char name[IF_NAMESIZE];
 } LiveSource;
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(pcap_t, pcap_close)
 
-static bool find_bus(LiveSource *live, uint32_t index, uint8_t *bus, GError **error)
+static const char *interface_name(PacketSource *packets, BusKey key)
 {
-    BusKey key = {.link_interface = index};
-    int known = bus_keys_find(&live->buses, key);
-    if (known >= 0) {
-        *bus = (uint8_t)known;
-        return true;
-    }
-    char name[IF_NAMESIZE];
-    if (!status_add_bus(live->status, if_indextoname(index, name) ? name : live->interface, bus,
-                        error))
-        return false;
-    bus_keys_add(&live->buses, key);
-    return true;
+    LiveSource *live = (LiveSource *)packets;
+    return if_indextoname(key.channel, live->name) ? live->name : live->interface;
 }
 
-static bool live_next(Source *source, CanFrame *frame, GError **error)
+static bool read_packet(PacketSource *packets, Packet *packet, GError **error)
 {
-    LiveSource *live = (LiveSource *)source;
+    LiveSource *live = (LiveSource *)packets;
     struct pcap_pkthdr *header = NULL;
-    const uint8_t *packet = NULL;
     int result = 0;
-    while ((result = pcap_next_ex(live->handle, &header, &packet)) >= 0) {
-        if (result == 0)
-            continue;
-        frame->number = ++live->packet_count;
-        frame->time_us = header->ts.tv_sec * SECOND_US + header->ts.tv_usec;
-        uint32_t index = 0;
-        if (link_decode(live->link, packet, header->caplen, frame, &index))
-            return find_bus(live, index, &frame->bus, error);
-    }
-    if (result != PCAP_ERROR_BREAK)
-        fail(error, "%s", pcap_geterr(live->handle));
-    return false;
+    while (result == 0)
+        result = pcap_next_ex(live->handle, &header, &packet->bytes);
+    if (result < 0)
+        return result != PCAP_ERROR_BREAK && fail(error, "%s", pcap_geterr(live->handle));
+    packet->number++;
+    packet->link = live->link;
+    packet->time_us = header->ts.tv_sec * SECOND_US + header->ts.tv_usec;
+    packet->size = header->caplen;
+    return true;
 }
 
 static void live_stop(Source *source)
@@ -71,7 +54,8 @@ static void live_free(Source *source)
     LiveSource *live = (LiveSource *)source;
     struct pcap_stat counts;
     if (pcap_stats(live->handle, &counts) == 0 && counts.ps_drop > 0)
-        status_warn(live->status, "%u packets were dropped before they were read", counts.ps_drop);
+        status_warn(live->packets.status, "%u packets were dropped before they were read",
+                    counts.ps_drop);
     pcap_close(live->handle);
     g_free(live->interface);
     g_free(live);
@@ -107,10 +91,12 @@ Source *live_source_open(CaptureStatus *status, const char *interface, GError **
     if (!activate(handle, error))
         return NULL;
     LiveSource *live = g_new0(LiveSource, 1);
-    live->source = (Source){.next = live_next, .stop = live_stop, .free = live_free};
-    live->status = status;
+    live->packets = (PacketSource){{packet_source_next, live_stop, live_free},
+                                   status,
+                                   read_packet,
+                                   .interface_name = interface_name};
     live->interface = g_strdup(interface);
     live->link = link_type_from_pcap(pcap_datalink(handle));
     live->handle = g_steal_pointer(&handle);
-    return &live->source;
+    return &live->packets.source;
 }

@@ -1,22 +1,17 @@
 #include "captures/packet_bytes.h"
 
-#include "can/link.h"
+#include "can/link/link.h"
+#include "can/link/socketcan.h"
 
 #include <string.h>
 
 #define PCAP_MAGIC 0xA1B2C3D4U
-#define PCAPNG_BYTE_ORDER_MAGIC 0x1A2B3C4DU
 
 enum {
     PCAP_MAJOR_VERSION = 2,
     PCAP_MINOR_VERSION = 4,
     PCAPNG_MAJOR_VERSION = 1,
     PCAPNG_MINOR_VERSION = 0,
-    BLOCK_SECTION = 0x0A0D0D0A,
-    BLOCK_INTERFACE = 1,
-    BLOCK_PACKET = 6,
-    OPTION_END = 0,
-    OPTION_INTERFACE_NAME = 2,
 };
 
 static void append_16(GString *bytes, uint16_t value)
@@ -33,7 +28,7 @@ static void append_32(GString *bytes, uint32_t value)
 static void append_packet(GString *bytes, const CanFrame *frame)
 {
     uint8_t packet[SOCKETCAN_MAX_BYTES];
-    size_t size = link_encode(frame, packet);
+    size_t size = socketcan_encode(frame, packet);
     append_32(bytes, (uint32_t)size);
     append_32(bytes, (uint32_t)size);
     g_string_append_len(bytes, (const char *)packet, (gssize)size);

@@ -2,85 +2,99 @@
 
 #include "base/error.h"
 #include "base/text_file.h"
+#include "captures/binary/blf.h"
+#include "captures/binary/mdf.h"
+#include "captures/binary/pcap.h"
+#include "captures/binary/pcapng.h"
+#include "captures/bytes/unpacking.h"
 #include "captures/live_source.h"
-#include "captures/packet_source.h"
-#include "captures/relay.h"
-#include "captures/text_source.h"
+#include "captures/logs/text_source.h"
 
 #include <errno.h>
 #include <fcntl.h>
+#include <glib-unix.h>
+#include <inttypes.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 struct CaptureReader {
     CaptureStatus status;
     Source *source;
-    Relay *relay;         /* of a pipe */
-    uint32_t last_number; /* 0 before the first frame */
+    int stop_pipe[2]; /* of a stream; writing to it ends a wait for input */
+    uint64_t frame_count;
+    uint32_t last_number;
     bool ended;
 };
 
-/* Takes over the descriptor. NULL without an error if it holds no text log. */
-static Source *open_text(CaptureReader *reader, int descriptor, GError **error)
+/* Takes over the stream. `descriptor` is its file, or -1 if that cannot be read at random. */
+static Source *open_format(CaptureStatus *status, ByteStream *stream, int descriptor,
+                           GError **error)
 {
-    LineReader *lines = lines_open(descriptor, (Span){0}, error);
-    return lines ? text_source_open(&reader->status, lines, error) : NULL;
-}
-
-/* Text is tried first, since libwiretap drops the interface names of a candump log. */
-static Source *open_file(CaptureReader *reader, int descriptor, const char *path, GError **error)
-{
-    Source *source = open_text(reader, descriptor, error);
-    return source || *error ? source : packet_source_open(&reader->status, path, error);
-}
-
-static Source *open_stream(CaptureReader *reader, int descriptor, GError **error)
-{
-    int relayed = -1;
-    reader->relay = relay_open(descriptor, &relayed, error);
-    if (!reader->relay)
+    if (!byte_stream_peek(stream, 1)) {
+        fail(error, "%s",
+             stream->error       ? stream->error->message
+             : stream->cut_short ? "the compressed data is cut short"
+                                 : "the file is empty");
+        byte_stream_free(stream);
         return NULL;
-    if (relay_carries_packets(reader->relay)) {
-        g_autofree char *path = g_strdup_printf("/dev/fd/%d", relayed);
-        Source *source = packet_source_open(&reader->status, path, error);
-        close(relayed);
-        return source;
     }
-    Source *source = open_text(reader, relayed, error);
-    if (!source && !*error)
-        fail(error, "is no text log, pcap or pcapng; other formats, and gzipped packets, "
-                    "can be read only from a file");
-    return source;
+    if (pcap_is_in(stream))
+        return pcap_source_open(status, stream, error);
+    if (pcapng_is_in(stream))
+        return pcapng_source_open(status, stream);
+    if (blf_is_in(stream))
+        return blf_source_open(status, stream, error);
+    if (mdf_is_in(stream))
+        return mdf_source_open(status, stream, stream->inner ? -1 : descriptor, error);
+    return text_source_open(status, stream, error);
 }
 
-/* Here and above, `error` is not NULL. */
+/* If a part of the path is a file, it opens that, and `member` is the rest. */
+static int open_file(const char *path, const char **member)
+{
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    g_autofree char *head = g_strdup(path);
+    for (char *slash; descriptor < 0 && errno == ENOTDIR && (slash = strrchr(head, '/'));) {
+        *slash = '\0';
+        *member = path + (slash - head) + 1;
+        descriptor = open(head, O_RDONLY | O_CLOEXEC);
+    }
+    return descriptor;
+}
+
 static Source *open_path(CaptureReader *reader, const char *path, GError **error)
 {
-    bool is_standard_input = g_str_equal(path, "-");
-    int descriptor = is_standard_input ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
-                                       : open(path, O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0) {
+    const char *member = NULL;
+    int descriptor =
+        g_str_equal(path, "-") ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0) : open_file(path, &member);
+    struct stat status;
+    if (descriptor < 0 || fstat(descriptor, &status) != 0) {
         fail(error, "%s", g_strerror(errno));
         return NULL;
     }
-    struct stat status;
-    if (fstat(descriptor, &status) == 0 && (S_ISREG(status.st_mode) || S_ISDIR(status.st_mode)))
-        return open_file(reader, descriptor, is_standard_input ? "/dev/stdin" : path, error);
-    return open_stream(reader, descriptor, error);
+    reader->status.is_stream = !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode);
+    if (reader->status.is_stream && !g_unix_open_pipe(reader->stop_pipe, FD_CLOEXEC, error)) {
+        close(descriptor);
+        return NULL;
+    }
+    int seekable = reader->status.is_stream ? -1 : descriptor;
+    ByteStream *stream =
+        unpack(byte_stream_new(descriptor, reader->stop_pipe[0]), seekable, member);
+    return open_format(&reader->status, stream, seekable, error);
 }
 
 static Source *open_interface(CaptureReader *reader, const char *interface, GError **error)
 {
+    reader->status.is_stream = true;
     return live_source_open(&reader->status, interface, error);
 }
 
 static CaptureReader *open_with(Source *(*open_source)(CaptureReader *, const char *, GError **),
-                                const char *name, CaptureWarning warn, void *user, GError **error)
+                                const char *name, const CaptureOptions *options, GError **error)
 {
     g_autoptr(CaptureReader) reader = g_new0(CaptureReader, 1);
     reader->status.name = text_printable(name);
-    reader->status.warn = warn;
-    reader->status.user = user;
+    reader->status.options = options ? *options : (CaptureOptions){0};
+    reader->stop_pipe[0] = reader->stop_pipe[1] = -1;
     reader->status.bus_names = g_ptr_array_new_with_free_func(g_free);
     GError *failure = NULL;
     reader->source = open_source(reader, name, &failure);
@@ -90,15 +104,15 @@ static CaptureReader *open_with(Source *(*open_source)(CaptureReader *, const ch
     return NULL;
 }
 
-CaptureReader *capture_open(const char *path, CaptureWarning warn, void *user, GError **error)
+CaptureReader *capture_open(const char *path, const CaptureOptions *options, GError **error)
 {
-    return open_with(open_path, path, warn, user, error);
+    return open_with(open_path, path, options, error);
 }
 
-CaptureReader *capture_open_live(const char *interface, CaptureWarning warn, void *user,
+CaptureReader *capture_open_live(const char *interface, const CaptureOptions *options,
                                  GError **error)
 {
-    return open_with(open_interface, interface, warn, user, error);
+    return open_with(open_interface, interface, options, error);
 }
 
 void capture_close(CaptureReader *reader)
@@ -107,8 +121,9 @@ void capture_close(CaptureReader *reader)
         return;
     if (reader->source)
         reader->source->free(reader->source);
-    if (reader->relay)
-        relay_free(reader->relay);
+    for (int end = 0; end < 2; end++)
+        if (reader->stop_pipe[end] >= 0)
+            close(reader->stop_pipe[end]);
     g_ptr_array_unref(reader->status.bus_names);
     g_free(reader->status.name);
     g_free(reader);
@@ -116,25 +131,26 @@ void capture_close(CaptureReader *reader)
 
 bool capture_is_stream(const CaptureReader *reader)
 {
-    return reader->relay || reader->source->stop;
+    return reader->status.is_stream;
 }
 
 void capture_stop(CaptureReader *reader)
 {
     if (atomic_exchange(&reader->status.stopped, true))
         return;
-    if (reader->relay)
-        relay_stop(reader->relay);
+    if (reader->stop_pipe[1] >= 0 && write(reader->stop_pipe[1], "", 1) < 0)
+        return;
     if (reader->source->stop)
         reader->source->stop(reader->source);
 }
 
 static void report_end(const CaptureReader *reader, GError **error)
 {
-    if (reader->last_number == 0) {
+    if (reader->frame_count == 0) {
         fail(error, "%s: %s", reader->status.name,
-             reader->status.cut_short ? "is cut short before its first CAN frame"
-                                      : "holds no CAN frames");
+             reader->status.cut_frames  ? "the snap length cut all its CAN frames"
+             : reader->status.cut_short ? "is cut short before its first CAN frame"
+                                        : "holds no CAN frames");
         return;
     }
     status_warn_of_losses(&reader->status, reader->last_number);
@@ -150,13 +166,15 @@ bool capture_next(CaptureReader *reader, CanFrame *frame, GError **error)
         /* Stopping may have cut a record in two, which is neither a frame nor a fault. */
         g_clear_error(&failure);
         reader->status.cut_short = false;
+    } else if (has_frame && reader->frame_count++ == reader->status.options.max_frames &&
+               reader->status.options.max_frames > 0) {
+        fail(&failure, "frame %" PRIu32 ": there is no memory to hold more frames; give it fewer",
+             frame->number);
     } else if (has_frame) {
         reader->last_number = frame->number;
         return true;
     }
     reader->ended = true;
-    if (!failure && reader->relay && relay_failure(reader->relay))
-        fail(&failure, "%s", g_strerror(relay_failure(reader->relay)));
     if (failure)
         g_propagate_prefixed_error(error, g_steal_pointer(&failure), "%s: ", reader->status.name);
     else

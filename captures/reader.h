@@ -6,9 +6,10 @@
 
 typedef struct CaptureReader CaptureReader;
 
-/* The path may be a named pipe, or "-" for standard input. `warn` may be NULL. */
-CaptureReader *capture_open(const char *path, CaptureWarning warn, void *user, GError **error);
-CaptureReader *capture_open_live(const char *interface, CaptureWarning warn, void *user,
+/* The path may be a named pipe, "-" for standard input, or an archive followed by the name of a
+ * file in it. `options` may be NULL. */
+CaptureReader *capture_open(const char *path, const CaptureOptions *options, GError **error);
+CaptureReader *capture_open_live(const char *interface, const CaptureOptions *options,
                                  GError **error);
 void capture_close(CaptureReader *reader);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(CaptureReader, capture_close)

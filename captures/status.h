@@ -3,18 +3,17 @@
 #pragma once
 
 #include "can/frame.h"
+#include "captures/bytes/stream.h"
+#include "captures/options.h"
 
 #include <stdatomic.h>
 
-/* Told of what was skipped or cut short while the rest was still read. */
-typedef void (*CaptureWarning)(const char *message, void *user);
-
 typedef struct {
     char *name; /* printable */
-    CaptureWarning warn;
-    void *user;
+    CaptureOptions options;
+    bool is_stream;
     GPtrArray *bus_names;
-    uint64_t skipped_lines;
+    uint64_t skipped_lines, cut_frames;
     bool labelled;  /* the capture says which of its frames are forged */
     bool cut_short; /* it ends in mid-record, as it does when a logger loses power */
     atomic_bool stopped;
@@ -27,6 +26,9 @@ void status_warn(const CaptureStatus *status, const char *format, ...) G_GNUC_PR
 
 /* Reports a line that holds no usable frame. After the first few, they are only counted. */
 void status_skip_line(CaptureStatus *status, uint64_t line_number, const char *cause);
+
+/* Takes from a stream that has ended why it did. Returns false, as a source at its end does. */
+bool status_end(CaptureStatus *status, const ByteStream *stream, GError **error);
 
 /* Sums up, at the end, what could not be read. */
 void status_warn_of_losses(const CaptureStatus *status, uint32_t last_number);

@@ -44,7 +44,8 @@ static bool convert(const char *input, const char *output, GError **error)
 {
     if (!output)
         return fail(error, "name the file to write with -o");
-    g_autoptr(CaptureReader) reader = capture_open(input, print_warning, NULL, error);
+    CaptureOptions options = command_capture_options(NULL);
+    g_autoptr(CaptureReader) reader = capture_open(input, &options, error);
     g_autoptr(CaptureWriter) writer = reader ? capture_writer_open(output, error) : NULL;
     if (!writer || !copy_frames(input, reader, writer, error) ||
         !capture_writer_finish(writer, error))
@@ -72,5 +73,6 @@ const Command CONVERT_COMMAND = {
     .operands = "CAPTURE -o OUT",
     .summary = "Write a capture as pcapng, pcap or a candump log",
     .example = "canids convert drive.asc -o drive.pcapng",
+    .reads_captures = true,
     .run = run_convert,
 };

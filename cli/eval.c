@@ -82,7 +82,9 @@ static Status run_eval(const Command *command, int argc, char **argv, GError **e
 
     g_autoptr(Vehicle) vehicle = profile ? profile_load(profile, error) : NULL;
     g_autoptr(GPtrArray) captures =
-        profile && !vehicle ? NULL : labelled_read_all(paths, unnamed_class, print_warning, error);
+        profile && !vehicle
+            ? NULL
+            : labelled_read_all(paths, unnamed_class, command_holding_options(), error);
     if (!captures)
         return STATUS_ERROR;
     options.vehicle = vehicle;
@@ -95,5 +97,6 @@ const Command EVAL_COMMAND = {
     .operands = "LABELLED...",
     .summary = "Score the detectors on labelled captures",
     .example = "canids eval -p car.json attacked/ benign.log",
+    .reads_captures = true,
     .run = run_eval,
 };

@@ -213,7 +213,8 @@ static bool inject(const char *path, const Options *options, Attack *attack, GEr
 {
     if (!check_labels_apart(path, options->output, error))
         return false;
-    g_autoptr(CaptureReader) reader = capture_open(path, print_warning, NULL, error);
+    CaptureOptions reading = command_holding_options();
+    g_autoptr(CaptureReader) reader = capture_open(path, &reading, error);
     g_autoptr(Traffic) traffic =
         reader ? labelled_read(reader, path, CLASS_UNKNOWN, NULL, error) : NULL;
     if (!traffic)
@@ -273,5 +274,6 @@ const Command INJECT_COMMAND = {
     .operands = "CAPTURE -o OUT --attack CLASS",
     .summary = "Lay an attack over a capture, and label it",
     .example = "canids inject drive.pcapng -o attacked.pcapng --attack spoofing",
+    .reads_captures = true,
     .run = run_inject,
 };

@@ -81,8 +81,9 @@ static void feed_all(Scan *scan, CaptureReader *reader, Engine *engine, GError *
 static Status scan_capture(const Plan *plan, const char *path, FILE *out, FILE *err, GError **error)
 {
     const ReportFormat *format = plan->format;
+    CaptureOptions reading = command_capture_options(err);
     g_autoptr(CaptureReader) reader =
-        (plan->is_live ? capture_open_live : capture_open)(path, print_warning, err, error);
+        (plan->is_live ? capture_open_live : capture_open)(path, &reading, error);
     if (!reader)
         return STATUS_ERROR;
     Scan scan = {format,
@@ -206,5 +207,6 @@ const Command SCAN_COMMAND = {
     .operands = "CAPTURE... | - | -i INTERFACE",
     .summary = "Find, classify and explain the attacks in captures",
     .example = "canids scan -p car.json suspect.pcapng",
+    .reads_captures = true,
     .run = run_scan,
 };

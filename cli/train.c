@@ -24,7 +24,7 @@ static bool is_capture(const char *path)
 {
     if (!g_file_test(path, G_FILE_TEST_IS_REGULAR))
         return false;
-    g_autoptr(CaptureReader) reader = capture_open(path, NULL, NULL, NULL);
+    g_autoptr(CaptureReader) reader = capture_open(path, NULL, NULL);
     g_autoptr(GError) ignored = NULL;
     return reader && capture_next(reader, &(CanFrame){0}, &ignored);
 }
@@ -65,18 +65,21 @@ static bool read_settings(char **assignments, Settings *settings, GError **error
     return true;
 }
 
-static bool read_capture(Trainer *trainer, const char *path, GError **error)
+static bool read_capture(Trainer *trainer, const char *path, CaptureOptions *options,
+                         GError **error)
 {
-    g_autoptr(CaptureReader) reader = capture_open(path, print_warning, NULL, error);
+    g_autoptr(CaptureReader) reader = capture_open(path, options, error);
     if (!reader)
         return false;
     g_autofree char *name = text_printable(path);
     trainer_begin_capture(trainer, name);
     CanFrame frame;
-    for (uint64_t count = 1; capture_next(reader, &frame, error); count++) {
+    uint64_t count = 0;
+    while (capture_next(reader, &frame, error)) {
         trainer_add(trainer, &frame, capture_bus_name(reader, frame.bus));
-        progress_show_frames(path, count);
+        progress_show_frames(path, ++count);
     }
+    capture_options_spend(options, count);
     progress_clear();
     return !*error;
 }
@@ -90,12 +93,13 @@ static void print_line(const char *line)
 static Vehicle *learn(Trainer *trainer, DetectorSet detectors, Settings *settings, char **captures,
                       char **labelled, GError **error)
 {
+    CaptureOptions options = command_holding_options();
     g_autoptr(GPtrArray) attacked =
-        labelled ? labelled_read_all(labelled, CLASS_UNKNOWN, print_warning, error) : NULL;
+        labelled ? labelled_read_all(labelled, CLASS_UNKNOWN, options, error) : NULL;
     if (labelled && !attacked)
         return NULL;
     for (char **capture = captures; *capture; capture++)
-        if (!read_capture(trainer, *capture, error))
+        if (!read_capture(trainer, *capture, &options, error))
             return NULL;
     if (attacked && !tune(trainer, detectors, attacked, settings,
                           &(TuningListener){progress_show, print_line}, error))
@@ -202,5 +206,6 @@ const Command TRAIN_COMMAND = {
     .operands = "-o PROFILE CAPTURE...",
     .summary = "Learn a vehicle profile from benign captures",
     .example = "canids train -o car.json drive-1.pcapng drive-2.log.gz",
+    .reads_captures = true,
     .run = run_train,
 };

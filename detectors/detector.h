@@ -240,6 +240,7 @@ typedef struct {
     const Check *checks;     /* ends with {0} */
     const Metric *metrics;   /* ends with {0} */
     bool needs_profile;      /* a capture's opening seconds are too little for it */
+    bool by_order;           /* it can do with the order of the frames, and no real timestamps */
     /* It goes by a standard, and so needs no learning. Its watch lasts for the whole capture,
      * across breaks and new models: it keeps no slot, and no pointer to the model or the ID table.
      */

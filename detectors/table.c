@@ -75,6 +75,14 @@ DetectorSet detectors_by_standard(void)
     return set;
 }
 
+DetectorSet detectors_by_order(void)
+{
+    DetectorSet set = 0;
+    for (int row = 0; row < DETECTOR_COUNT; row++)
+        set |= DETECTORS[row]->by_order ? 1U << row : 0;
+    return set;
+}
+
 char *detector_set_text(DetectorSet set, const char *separator)
 {
     GString *text = g_string_new(NULL);

@@ -33,6 +33,9 @@ DetectorSet detectors_needing_no_profile(void);
 /* Those that need no learning at all. */
 DetectorSet detectors_by_standard(void);
 
+/* Those that need no real timestamps. */
+DetectorSet detectors_by_order(void);
+
 /* The names, joined by `separator`. */
 char *detector_set_text(DetectorSet set, const char *separator);
 

@@ -1,6 +1,8 @@
 #include "engine/engine.h"
 
+#include "engine/coarse_clock.h"
 #include "engine/detection.h"
+#include "engine/echoes.h"
 #include "engine/incident_tracker.h"
 #include "engine/learning/bus_training.h"
 #include "engine/learning/online_training.h"
@@ -16,6 +18,14 @@ enum {
     MAX_NOTES_OF_A_KIND = 10,
     /* Coarser timestamps than in training by this much are worth a note. */
     NOTABLE_TIME_ERROR_US = 4000,
+    NOTABLE_ECHOES = 10,
+    ASSUMED_PACE_US = 1000,
+    /* Starting the detectors afresh takes time for each ID. So that wild timestamps cannot make
+     * that the work of every frame, each frame pays for this many IDs, and only so much may be
+     * owed. */
+    IDS_PER_FRAME = 1,
+    LEAST_RESTART_IDS = 50,
+    MOST_OWED_IDS = 200000,
 };
 
 typedef enum {
@@ -24,10 +34,15 @@ typedef enum {
     NOTE_TIME_ERROR,
     NOTE_DETECTOR,
     NOTE_BUS_ERRORS,
+    NOTE_ECHOES,
     NOTE_KINDS,
 } NoteKind;
 
 typedef struct {
+    Echoes echoes;
+    int echo_count;
+    CoarseClock clock;
+    int64_t pace_us; /* between frames, where the timestamps do not say; otherwise 0 */
     Timestamps timestamps;
     const BusModel *model;
     Detection *detection;
@@ -38,6 +53,9 @@ typedef struct {
     OnlineTraining *online;
     BusModel *own_model;
     bool is_learning; /* at most the standards are being checked */
+
+    bool needs_restart;
+    int owed_ids;
 
     IncidentTracker *tracker;
     int64_t open_until_us;
@@ -105,9 +123,11 @@ static void use_model(Engine *engine, Bus *bus, const BusModel *model, bool carr
     const EngineOptions *options = &engine->options;
     Detection *earlier = bus->detection;
     bus->model = model;
-    bus->detection =
-        detection_new(model, (DetectionOptions){options->detectors, options->false_alarms_per_hour,
-                                                options->sensitivity});
+    bus->needs_restart = false;
+    bus->detection = detection_new(
+        model, (DetectionOptions){options->detectors &
+                                      (bus->pace_us ? detectors_by_order() : ALL_DETECTORS),
+                                  options->false_alarms_per_hour, options->sensitivity});
     if (earlier && carries_on)
         detection_inherit(bus->detection, earlier);
     g_clear_pointer(&earlier, detection_free);
@@ -168,8 +188,19 @@ static void break_segment(Engine *engine, Bus *bus, TimeEvent event)
         close_incident(engine, bus);
     if (bus->matcher)
         matcher_restart(bus->matcher);
-    if (bus->detection)
+    bus->needs_restart = bus->detection != NULL;
+}
+
+/* False while the bus cannot be judged. */
+static bool make_ready(Bus *bus)
+{
+    bus->owed_ids = MAX(bus->owed_ids - IDS_PER_FRAME, 0);
+    if (bus->needs_restart && bus->owed_ids < MOST_OWED_IDS) {
+        bus->owed_ids += LEAST_RESTART_IDS + id_table_size(&bus->model->id_table);
+        bus->needs_restart = false;
         detection_restart(bus->detection);
+    }
+    return bus->detection && !bus->needs_restart;
 }
 
 static void tell_of_misfit(Engine *engine, const Bus *bus)
@@ -303,8 +334,56 @@ static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
              duration_text((double)bus->timestamps.time_error_us).text);
 }
 
+/* The mean gap on the first of the profile's buses that has this ID. */
+static int64_t usual_pace_us(const Vehicle *vehicle, CanId id)
+{
+    for (guint i = 0; vehicle && i < vehicle->buses->len; i++) {
+        const IdTable *id_table = &((const BusModel *)vehicle->buses->pdata[i])->id_table;
+        double frames = 1;
+        for (int slot = 0; slot < id_table_size(id_table); slot++)
+            frames += (double)id_table_at(id_table, slot)->frames;
+        if (id_table_find(id_table, id) != NO_SLOT || vehicle->buses->len == 1)
+            return (int64_t)CLAMP(id_table->seconds * SECOND_US / frames, 1, SECOND_US / 10);
+    }
+    return ASSUMED_PACE_US;
+}
+
+static void change_clock(Engine *engine, Bus *bus, bool is_coarse)
+{
+    bus->pace_us = is_coarse ? usual_pace_us(engine->options.vehicle, engine->frame->id) : 0;
+    bus->timestamps = (Timestamps){.now_us = engine->frame->time_us};
+    bus->watchers = 0;
+    if (bus->tracker)
+        close_incident(engine, bus);
+    if (bus->matcher)
+        matcher_restart(bus->matcher);
+    if (bus->detection)
+        use_model(engine, bus, bus->model, false);
+    g_autofree char *off =
+        detector_set_text(engine->options.detectors & ~detectors_by_order(), ", ");
+    if (is_coarse)
+        tell(engine, NOTE_TIME_ERROR, true,
+             "the timestamps are %s, so frames are judged by their order alone, and the times in "
+             "reasons are estimates. These detectors are off: %s",
+             bus->clock.has_stepped ? "whole seconds" : "all equal, or whole seconds", off);
+    else
+        tell(engine, NOTE_TIME_ERROR, false, "the timestamps are real from here on");
+}
+
 static void follow_bus(Engine *engine, Bus *bus, CanFrame *frame)
 {
+    bool is_coarse = coarse_clock_see(&bus->clock, frame->time_us);
+    if (is_coarse != (bus->pace_us > 0))
+        change_clock(engine, bus, is_coarse);
+    if (is_coarse)
+        frame->time_us = bus->timestamps.now_us + bus->pace_us;
+    if (!is_coarse && echoes_see(&bus->echoes, frame)) {
+        if (bus->echo_count < NOTABLE_ECHOES && ++bus->echo_count == NOTABLE_ECHOES)
+            tell(engine, NOTE_ECHOES, false,
+                 "frames of ID %s come twice, as a logger's own do; such pairs count once",
+                 id_text(frame->id).text);
+        return;
+    }
     TimeEvent event = timestamps_mend(&bus->timestamps, frame);
     if (event != TIME_UNBROKEN)
         break_segment(engine, bus, event);
@@ -313,8 +392,10 @@ static void follow_bus(Engine *engine, Bus *bus, CanFrame *frame)
 
     if (bus->matcher)
         seek_profile_model(engine, bus, frame);
-    if (bus->detection)
+    if (make_ready(bus))
         judge(engine, bus, frame);
+    else
+        engine->verdict.learning = true;
     if (bus->online && !bus->tracker) {
         int64_t gap_us = event == TIME_UNBROKEN ? MAX(bus->timestamps.gap_us, 0) : -1;
         BusModel *model = online_training_see(bus->online, frame, gap_us);

@@ -48,24 +48,25 @@ Traffic *labelled_read(CaptureReader *reader, const char *path, AttackClass unna
     return g_steal_pointer(&traffic);
 }
 
-GPtrArray *labelled_read_all(char *const *paths, AttackClass unnamed_class, CaptureWarning warn,
+GPtrArray *labelled_read_all(char *const *paths, AttackClass unnamed_class, CaptureOptions options,
                              GError **error)
 {
     g_autoptr(GPtrArray) all = g_ptr_array_new_with_free_func((GDestroyNotify)traffic_free);
     g_auto(GStrv) files = folders_expand(paths);
     for (char **path = files; *path; path++) {
         bool is_labelled = false;
-        g_autoptr(CaptureReader) reader = capture_open(*path, warn, NULL, error);
+        g_autoptr(CaptureReader) reader = capture_open(*path, &options, error);
         Traffic *traffic =
             reader ? labelled_read(reader, *path, unnamed_class, &is_labelled, error) : NULL;
         if (!traffic)
             return NULL;
         g_ptr_array_add(all, traffic);
+        capture_options_spend(&options, traffic->frames->len);
         if (!is_labelled) {
             g_autofree char *name = text_printable(*path);
             g_autofree char *warning =
                 g_strdup_printf("%s has no labels, and is taken as benign", name);
-            warn(warning, NULL);
+            options.warn(warning, options.user);
         }
     }
     return g_steal_pointer(&all);

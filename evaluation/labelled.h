@@ -12,5 +12,5 @@ Traffic *labelled_read(CaptureReader *reader, const char *path, AttackClass unna
 
 /* A Traffic for each capture, or folder of them. It warns of those with no labels, which are taken
  * as benign. */
-GPtrArray *labelled_read_all(char *const *paths, AttackClass unnamed_class, CaptureWarning warn,
+GPtrArray *labelled_read_all(char *const *paths, AttackClass unnamed_class, CaptureOptions options,
                              GError **error);

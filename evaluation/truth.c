@@ -1,6 +1,7 @@
 #include "evaluation/truth.h"
 
 #include "base/error.h"
+#include "base/text_file.h"
 
 #include <json-glib/json-glib.h>
 #include <string.h>
@@ -83,15 +84,13 @@ static bool read_labels(JsonNode *root, Traffic *traffic, GError **error)
 
 bool truth_read(const char *path, Traffic *traffic, GError **error)
 {
-    g_autofree char *text = NULL;
-    gsize size = 0;
-    if (!g_file_get_contents(path, &text, &size, error))
-        return false;
+    const size_t max_bytes = (size_t)1 << 28;
+    g_autoptr(GString) text = text_file_read(path, max_bytes, error);
     g_autoptr(JsonParser) parser = json_parser_new();
-    if (json_parser_load_from_data(parser, text, (gssize)size, error) &&
+    if (text && json_parser_load_from_data(parser, text->str, (gssize)text->len, error) &&
         read_labels(json_parser_get_root(parser), traffic, error))
         return true;
-    g_prefix_error(error, "%s: ", path);
+    prefix_error_with_path(error, path);
     return false;
 }
 

@@ -52,7 +52,7 @@ int analysis_add_bus(Analysis *analysis, BusKey key, const char *interface_name)
     int bus = bus_keys_add(&analysis->buses, key);
     if (bus < 0)
         return -1;
-    g_autofree char *name = bus_name_for_interface(interface_name, key.link_interface, bus);
+    g_autofree char *name = bus_name_for_interface(interface_name, key, bus);
     store_add_bus(analysis->store, name);
     return bus;
 }
@@ -76,13 +76,13 @@ static void announce_incident(Analysis *analysis, const Incident *incident)
     }
 }
 
-void analysis_feed(Analysis *analysis, const CanFrame *frame)
+void analysis_feed(Analysis *analysis, const CanFrame *frame, bool is_swapped)
 {
     analysis->frame_number = frame->number;
     const Verdict *verdict = engine_feed(analysis->engine, frame);
     if (verdict->incident)
         announce_incident(analysis, verdict->incident);
-    store_add_verdict(analysis->store, frame, verdict);
+    store_add_verdict(analysis->store, frame, verdict, is_swapped);
 }
 
 Store *analysis_store(const Analysis *analysis)

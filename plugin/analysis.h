@@ -6,11 +6,6 @@
 
 typedef struct Analysis Analysis;
 
-typedef struct {
-    CanFrame frame; /* complete but for its bus */
-    BusKey bus;
-} Packet;
-
 /* With an empty `profile_path`, each bus is learned from the capture itself. Fails if the profile
  * cannot be loaded. */
 Analysis *analysis_new(const char *profile_path, EngineOptions options, GError **error);
@@ -23,6 +18,6 @@ int analysis_find_bus(const Analysis *analysis, BusKey key);
 int analysis_add_bus(Analysis *analysis, BusKey key, const char *interface_name);
 
 /* Takes each frame once, in order. */
-void analysis_feed(Analysis *analysis, const CanFrame *frame);
+void analysis_feed(Analysis *analysis, const CanFrame *frame, bool is_swapped);
 
 Store *analysis_store(const Analysis *analysis);

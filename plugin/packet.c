@@ -1,6 +1,5 @@
 #include "plugin/packet.h"
 
-#include "can/link.h"
 #include "plugin/compat.h"
 
 #include <wiretap/pcap-encap.h>
@@ -30,13 +29,13 @@ bool packet_read(tvbuff_t *tvb, const packet_info *pinfo, Packet *packet)
         return false;
 
     guint size = tvb_captured_length(tvb);
-    *packet = (Packet){.frame.number = pinfo->num};
+    *packet =
+        (Packet){link, .number = pinfo->num, .bytes = tvb_get_ptr(tvb, 0, (int)size), .size = size};
     if (record->presence_flags & WTAP_HAS_TS)
-        packet->frame.time_us = link_time_us(record->ts.secs, record->ts.nsecs);
+        packet->time_us = link_time_us(record->ts.secs, record->ts.nsecs);
     if (record->presence_flags & WTAP_HAS_INTERFACE_ID)
-        packet->bus.capture_interface = record->rec_header.packet_header.interface_id;
-    return link_decode(link, tvb_get_ptr(tvb, 0, (int)size), size, &packet->frame,
-                       &packet->bus.link_interface);
+        packet->interface = record->rec_header.packet_header.interface_id;
+    return true;
 }
 
 const char *packet_interface_name(const packet_info *pinfo)

@@ -1,11 +1,11 @@
-/* Turns what Wireshark knows of a packet into what the analysis needs. */
+/* Turns what Wireshark knows of a packet into what the link layers need. */
 #pragma once
 
-#include "plugin/analysis.h"
+#include "can/link/link.h"
 
 #include <epan/packet.h>
 
-/* False if the packet is not a CAN frame. */
+/* False if its link cannot carry CAN. */
 bool packet_read(tvbuff_t *tvb, const packet_info *pinfo, Packet *packet);
 
 /* NULL if the capture gives none. Too slow to ask of every packet. */

@@ -14,6 +14,7 @@ WS_DLL_PUBLIC_DEF const int plugin_want_minor = WIRESHARK_VERSION_MINOR;
 
 static Analysis *analysis; /* NULL before the first CAN frame, and with a bad preference */
 static bool has_met_can;
+static LinkDecoder decoder; /* of the first pass */
 static char *reported_failure;
 
 /* This waits for a CAN frame, so that other captures do not pay for loading the profile. */
@@ -30,11 +31,18 @@ static void start_analysis(void)
     reported_failure = g_strdup(failure);
 }
 
+static void open_capture(void)
+{
+    if (preferences_swap_ids())
+        link_fix_order(&decoder, true);
+}
+
 /* Wireshark also calls this when it reloads the capture, and when a preference changes. */
 static void close_capture(void)
 {
     g_clear_pointer(&analysis, analysis_free);
     has_met_can = false;
+    decoder = (LinkDecoder){0};
 }
 
 static void shut_down(void)
@@ -42,38 +50,60 @@ static void shut_down(void)
     g_clear_pointer(&reported_failure, g_free);
 }
 
-static void judge(const packet_info *pinfo, Packet *packet)
+static void judge(const packet_info *pinfo, LinkFrames *frames)
 {
     /* A packet that a read filter rejects leaves its number to the next one. */
     store_forget_from(analysis_store(analysis), pinfo->num);
+    for (LinkFrame *each = frames->all; each < frames->all + frames->count; each++) {
+        int bus = analysis_find_bus(analysis, each->bus);
+        if (bus < 0)
+            bus = analysis_add_bus(analysis, each->bus, packet_interface_name(pinfo));
+        if (bus < 0)
+            return;
+        each->frame.bus = (uint8_t)bus;
+        analysis_feed(analysis, &each->frame, link_is_swapped(&decoder));
+    }
+}
 
-    int bus = analysis_find_bus(analysis, packet->bus);
-    if (bus < 0)
-        bus = analysis_add_bus(analysis, packet->bus, packet_interface_name(pinfo));
-    if (bus < 0)
-        return;
-    packet->frame.bus = (uint8_t)bus;
-    analysis_feed(analysis, &packet->frame);
+/* As the first pass read it. */
+static PacketKind decode_again(const Packet *packet, LinkFrames *frames)
+{
+    static LinkDecoder again;
+    StoredVerdict first;
+    again.sent_count = 0;
+    link_fix_order(&again, analysis &&
+                               store_find(analysis_store(analysis), packet->number, 0, &first) &&
+                               first.judgement->is_swapped);
+    return link_decode(&again, packet, frames);
 }
 
 static int dissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data G_GNUC_UNUSED)
 {
+    static LinkFrames frames;
     Packet packet;
     if (!packet_read(tvb, pinfo, &packet))
+        return 0;
+    bool is_first_pass = !PINFO_FD_VISITED(pinfo);
+    PacketKind kind =
+        is_first_pass ? link_decode(&decoder, &packet, &frames) : decode_again(&packet, &frames);
+    if (kind == PACKET_CUT)
+        tree_warn(tvb, pinfo, tree, "The snap length cut this frame, so it is not judged");
+    if (kind != PACKET_FRAMES)
         return 0;
     if (!has_met_can)
         start_analysis();
     if (!analysis)
         return 0;
-    if (!PINFO_FD_VISITED(pinfo))
-        judge(pinfo, &packet);
+    if (is_first_pass)
+        judge(pinfo, &frames);
 
     const Store *store = analysis_store(analysis);
     StoredVerdict verdict;
-    if (!store_find(store, pinfo->num, &verdict))
-        return 0;
-    tree_draw(store, &packet.frame, &verdict, tvb, pinfo, tree);
-    statistics_offer(pinfo, &verdict, packet.frame.id);
+    for (int part = 0; part < frames.count && store_find(store, pinfo->num, part, &verdict);
+         part++) {
+        tree_draw(store, &frames.all[part].frame, &verdict, tvb, pinfo, tree);
+        statistics_offer(pinfo, &verdict, frames.all[part].frame.id);
+    }
     return (int)tvb_captured_length(tvb);
 }
 
@@ -83,6 +113,7 @@ static void register_protocol(void)
     tree_register(protocol);
     preferences_register(protocol);
     statistics_register();
+    register_init_routine(open_capture);
     register_cleanup_routine(close_capture);
     register_shutdown_routine(shut_down);
     register_postdissector(register_dissector("canids", dissect, protocol));

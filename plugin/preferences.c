@@ -5,6 +5,9 @@
 
 #include <epan/prefs.h>
 
+/* It needs the one above. */
+#include <epan/prefs-int.h>
+
 static const char *profile_path = "";
 /* Wireshark has no preference for a fraction. */
 static const char *false_alarms_text = G_STRINGIFY(DEFAULT_FALSE_ALARMS);
@@ -63,4 +66,11 @@ Analysis *preferences_new_analysis(GError **error)
                      &options.sensitivity, error))
         return NULL;
     return analysis_new(profile_path, options, error);
+}
+
+bool preferences_swap_ids(void)
+{
+    module_t *module = prefs_find_module("can");
+    pref_t *preference = module ? prefs_find_preference(module, "byte_swap") : NULL;
+    return preference && prefs_get_bool_value(preference, pref_current);
 }

@@ -7,3 +7,6 @@ void preferences_register(int protocol);
 
 /* Fails if a preference is not valid. */
 Analysis *preferences_new_analysis(GError **error);
+
+/* Wireshark's own can.byte_swap. */
+bool preferences_swap_ids(void);

@@ -15,12 +15,19 @@ typedef struct {
     guint judgement; /* its index in `judgements` */
 } Entry;
 
+typedef struct {
+    uint32_t frame;
+    Entry entry;
+} LaterPart;
+
 struct Store {
-    GArray *entries;    /* Entry, by frame number */
-    GArray *judgements; /* Judgement */
-    GArray *incidents;  /* Incident, by incident number */
-    GArray *readings;   /* StoredReading, in order of frame */
-    GArray *remarks;    /* Remark, in order of frame */
+    GArray *entries;     /* Entry, by frame number */
+    GArray *later_parts; /* LaterPart, in order */
+    int part;            /* of the frame last added */
+    GArray *judgements;  /* Judgement */
+    GArray *incidents;   /* Incident, by incident number */
+    GArray *readings;    /* StoredReading, in order of frame */
+    GArray *remarks;     /* Remark, in order of frame */
     GPtrArray *bus_names;
     GStringChunk *texts;
     guint latest_judgement[MAX_BUSES];
@@ -35,6 +42,7 @@ Store *store_new(void)
 {
     Store *store = g_new0(Store, 1);
     store->entries = zeroed_array(sizeof(Entry));
+    store->later_parts = zeroed_array(sizeof(LaterPart));
     store->judgements = g_array_set_size(zeroed_array(sizeof(Judgement)), NO_JUDGEMENT + 1);
     store->incidents = g_array_set_size(zeroed_array(sizeof(Incident)), NO_INCIDENT + 1);
     store->readings = zeroed_array(sizeof(StoredReading));
@@ -47,6 +55,7 @@ Store *store_new(void)
 void store_free(Store *store)
 {
     g_array_unref(store->entries);
+    g_array_unref(store->later_parts);
     g_array_unref(store->judgements);
     g_array_unref(store->incidents);
     g_array_unref(store->readings);
@@ -88,11 +97,11 @@ static bool judgements_equal(const Judgement *a, const Judgement *b)
     return a->reason == b->reason && a->incident == b->incident &&
            a->trusted_frame == b->trusted_frame && a->detectors == b->detectors &&
            a->attack_class == b->attack_class && a->bus == b->bus && a->learning == b->learning &&
-           a->anomaly == b->anomaly && a->forged == b->forged;
+           a->anomaly == b->anomaly && a->forged == b->forged && a->is_swapped == b->is_swapped;
 }
 
 /* Returns its index, which is that of the bus's last judgement if nothing has changed. */
-static guint add_judgement(Store *store, uint8_t bus, const Verdict *verdict)
+static guint add_judgement(Store *store, uint8_t bus, const Verdict *verdict, bool is_swapped)
 {
     const Incident *incident = verdict->incident;
     Judgement judgement = {
@@ -106,6 +115,7 @@ static guint add_judgement(Store *store, uint8_t bus, const Verdict *verdict)
         .learning = verdict->learning,
         .anomaly = verdict->anomaly,
         .forged = verdict->forged,
+        .is_swapped = is_swapped,
     };
     guint *latest = &store->latest_judgement[bus];
     if (*latest == NO_JUDGEMENT ||
@@ -128,15 +138,19 @@ void store_add_bus(Store *store, const char *name)
     bus_name_add(store->bus_names, name);
 }
 
-void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict)
+void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict, bool is_swapped)
 {
-    Entry entry = {verdict->score, add_judgement(store, frame->bus, verdict)};
-    if (store->entries->len != frame->number)
+    Entry entry = {verdict->score, add_judgement(store, frame->bus, verdict, is_swapped)};
+    store->part = frame->number < store->entries->len ? store->part + 1 : 0;
+    if (store->entries->len < frame->number)
         g_array_set_size(store->entries, frame->number);
-    g_array_append_val(store->entries, entry);
+    if (store->part == 0)
+        g_array_append_val(store->entries, entry);
+    else
+        g_array_append_vals(store->later_parts, &(LaterPart){frame->number, entry}, 1);
 
     for (int i = 0; i < verdict->reading_count; i++) {
-        StoredReading reading = {frame->number, verdict->readings[i]};
+        StoredReading reading = {frame->number, (uint8_t)store->part, verdict->readings[i]};
         g_array_append_val(store->readings, reading);
     }
     if (verdict->incident)
@@ -154,24 +168,33 @@ void store_forget_from(Store *store, uint32_t frame)
     if (frame >= store->entries->len)
         return;
     g_array_set_size(store->entries, frame);
+    g_array_set_size(store->later_parts,
+                     first_from(store->later_parts, offsetof(LaterPart, frame), frame));
     g_array_set_size(store->readings,
                      first_from(store->readings, offsetof(StoredReading, frame), frame));
     g_array_set_size(store->remarks, first_from(store->remarks, offsetof(Remark, frame), frame));
 }
 
-bool store_find(const Store *store, uint32_t frame, StoredVerdict *verdict)
+bool store_find(const Store *store, uint32_t frame, int part, StoredVerdict *verdict)
 {
     if (frame >= store->entries->len)
         return false;
     const Entry *entry = &g_array_index(store->entries, Entry, frame);
-    if (entry->judgement == NO_JUDGEMENT)
+    guint count = 0;
+    const LaterPart *later =
+        part > 0 ? elements_of(store->later_parts, offsetof(LaterPart, frame), frame, &count)
+                 : NULL;
+    if (entry->judgement == NO_JUDGEMENT || (guint)part > count)
         return false;
+    entry = part > 0 ? &later[part - 1].entry : entry;
+    verdict->part = part;
     verdict->judgement = &g_array_index(store->judgements, Judgement, entry->judgement);
     verdict->score = entry->score;
     verdict->bus_name = g_ptr_array_index(store->bus_names, verdict->judgement->bus);
     verdict->incident = store_incident(store, verdict->judgement->incident);
     verdict->remarks =
         elements_of(store->remarks, offsetof(Remark, frame), frame, &verdict->remark_count);
+    verdict->remark_count = part == 0 ? verdict->remark_count : 0;
     return true;
 }
 

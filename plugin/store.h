@@ -15,10 +15,12 @@ typedef struct {
     AttackClass attack_class; /* as it stood at this frame */
     uint8_t bus;
     bool learning, anomaly, forged;
+    bool is_swapped; /* its ID was read with the bytes swapped */
 } Judgement;
 
 typedef struct {
     uint32_t frame;
+    uint8_t part;
     Reading reading;
 } StoredReading;
 
@@ -40,10 +42,11 @@ typedef struct {
 /* Its pointers last until the store next changes. */
 typedef struct {
     const Judgement *judgement;
+    int part;
     float score;
     const char *bus_name;
     const Incident *incident; /* as of the latest frame stored; or NULL */
-    const Remark *remarks;
+    const Remark *remarks;    /* of the whole packet, with its first part */
     guint remark_count;
 } StoredVerdict;
 
@@ -54,15 +57,17 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Store, store_free)
 /* Buses are added in order of number, each before its first frame. */
 void store_add_bus(Store *store, const char *name);
 
-/* Frames are added in ascending order of number. */
-void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict);
+/* Frames are added in ascending order of number. Those of one packet share it, and are its parts.
+ */
+void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict,
+                       bool is_swapped);
 void store_add_remark(Store *store, uint32_t frame, RemarkKind kind, const char *text);
 
 /* Drops what is stored for `frame` and later ones, so that their numbers can be used again. */
 void store_forget_from(Store *store, uint32_t frame);
 
 /* False if that frame has no verdict. */
-bool store_find(const Store *store, uint32_t frame, StoredVerdict *verdict);
+bool store_find(const Store *store, uint32_t frame, int part, StoredVerdict *verdict);
 
 const StoredReading *store_readings(const Store *store, uint32_t frame, guint *count);
 

@@ -242,7 +242,8 @@ static void add_readings(const Drawing *drawing, proto_tree *tree)
     for (guint i = 0; i < count; i++) {
         const Reading *reading = &stored[i].reading;
         int field = hf_metrics[reading->detector][reading->metric];
-        generated(proto_tree_add_float(tree, field, drawing->tvb, 0, 0, reading->value));
+        if (stored[i].part == drawing->verdict->part)
+            generated(proto_tree_add_float(tree, field, drawing->tvb, 0, 0, reading->value));
     }
 }
 
@@ -299,6 +300,13 @@ static proto_item *add_fields(const Drawing *drawing, proto_tree *parent)
     add_readings(drawing, tree);
     add_frame(drawing, tree);
     return root;
+}
+
+void tree_warn(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const char *text)
+{
+    proto_item *root = proto_tree_add_item(tree, proto_canids, tvb, 0, 0, ENC_NA);
+    proto_item_append_text(generated(root), ": not judged");
+    expert_add_info_format(pinfo, root, &ei_remarks[REMARK_WARNING], "%s", text);
 }
 
 void tree_draw(const Store *store, const CanFrame *frame, const StoredVerdict *verdict,

@@ -5,7 +5,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 # shellcheck disable=SC2034 # used by the scripts that source this
 build_packages=(gcc libc6-dev cmake ninja-build pkgconf tshark libwireshark-dev libwiretap-dev
-    libwsutil-dev libglib2.0-dev libjson-glib-dev libgsl-dev zlib1g-dev libpcap-dev)
+    libwsutil-dev libglib2.0-dev libjson-glib-dev libgsl-dev zlib1g-dev libarchive-dev libpcap-dev)
 
 die() {
     echo "${0##*/}: $*" >&2

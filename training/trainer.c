@@ -1,6 +1,9 @@
 #include "training/trainer.h"
 
 #include "base/error.h"
+#include "engine/coarse_clock.h"
+#include "engine/echoes.h"
+#include "engine/learning/fragments.h"
 #include "training/blatant_attack.h"
 #include "training/self_check.h"
 
@@ -17,6 +20,7 @@ struct Trainer {
     bool capture_started;
     int64_t capture_start_us;
     Recording *current[MAX_BUSES];
+    Echoes *echoes[MAX_BUSES];
 };
 
 Trainer *trainer_new(const TrainerOptions *options)
@@ -33,6 +37,8 @@ void trainer_free(Trainer *trainer)
     g_ptr_array_unref(trainer->recordings);
     g_ptr_array_unref(trainer->self_checks);
     g_free(trainer->capture_name);
+    for (int bus = 0; bus < MAX_BUSES; bus++)
+        g_free(trainer->echoes[bus]);
     g_free(trainer);
 }
 
@@ -65,8 +71,11 @@ void trainer_add(Trainer *trainer, const CanFrame *frame, const char *bus_name)
             .frames = g_array_new(FALSE, FALSE, sizeof(CanFrame)),
         };
         g_ptr_array_add(trainer->recordings, *recording);
+        g_free(trainer->echoes[frame->bus]);
+        trainer->echoes[frame->bus] = g_new0(Echoes, 1);
     }
-    g_array_append_vals((*recording)->frames, frame, 1);
+    if (!echoes_see(trainer->echoes[frame->bus], frame))
+        g_array_append_vals((*recording)->frames, frame, 1);
 }
 
 static void warn(const Trainer *trainer, const char *format, ...) G_GNUC_PRINTF(2, 3);
@@ -159,8 +168,29 @@ Vehicle *trainer_try(const Trainer *trainer, DetectorSet detectors, const Settin
     return vehicle;
 }
 
+static bool check_clock(const Recording *recording, GError **error)
+{
+    CoarseClock clock = {0};
+    bool is_coarse = false;
+    for (guint i = 0; i < recording->frames->len && !clock.is_real; i++)
+        is_coarse = coarse_clock_see(&clock, g_array_index(recording->frames, CanFrame, i).time_us);
+    return !is_coarse ||
+           fail(error, "%s: the timestamps of bus %s are %s, so its timing cannot be learned",
+                recording->capture_name, recording->bus_name,
+                clock.has_stepped ? "whole seconds" : "all equal");
+}
+
 Vehicle *trainer_finish(Trainer *trainer, GError **error)
 {
+    for (guint i = 0; i < trainer->recordings->len; i++) {
+        const Recording *recording = trainer->recordings->pdata[i];
+        if (!check_clock(recording, error))
+            return NULL;
+        guint dropped = drop_fragments(recording->frames);
+        if (dropped > 0)
+            warn(trainer, "%s: %u frames of bus %s are left out, since their timestamps leap about",
+                 recording->capture_name, dropped, recording->bus_name);
+    }
     g_autoptr(GPtrArray) buses = recordings_group(trainer->recordings);
     if (buses->len == 0) {
         fail(error, "there is nothing to learn from: no data or remote frame");

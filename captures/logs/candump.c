@@ -1,6 +1,6 @@
 #include "captures/logs/candump.h"
 
-#include "can/link.h"
+#include "can/link/socketcan.h"
 #include "captures/logs/fields.h"
 #include "captures/logs/times.h"
 
@@ -13,6 +13,7 @@ enum {
 };
 
 typedef struct {
+    LogHints hints;
     int64_t console_time_us; /* of the last line in console form */
     bool after_error_frame;
 } CandumpState;
@@ -39,7 +40,7 @@ static bool read_plain_time(const char **at, int64_t *time_us)
 }
 
 /* What follows the '('. */
-static Cause read_time(const char **at, int64_t *time_us)
+static Cause read_time(const char **at, TimeUnit bare_unit, int64_t *time_us, LineDetails *details)
 {
     if (read_plain_time(at, time_us))
         return NULL;
@@ -48,8 +49,12 @@ static Cause read_time(const char **at, int64_t *time_us)
     while (**at != ')' && **at != '\n')
         ++*at;
     Span time = span_between(start, *at);
-    return take(at, ')') ? parse_time_or_date(time, IN_SECONDS, time_us)
-                         : "the time has no closing parenthesis";
+    /* Other programs copy the form, and put in the count of a timer. */
+    details->has_bare_time = strspn(start, "0123456789") == time.length;
+    details->usual_unit = IN_SECONDS;
+    return take(at, ')')
+               ? parse_time_or_date(time, details->has_bare_time ? bare_unit : IN_SECONDS, time_us)
+               : "the time has no closing parenthesis";
 }
 
 static Cause read_bus_name(const char **at, Span *name)
@@ -105,11 +110,11 @@ static Cause read_body(const char **at, uint32_t word, CanFrame *frame)
             return "CAN XL is not supported";
         if (hex_value(**at) < 0)
             return "a digit of CAN FD flags must follow '##'";
-        frame->flags = link_flags_from_fd((uint8_t)hex_value(*(*at)++));
+        frame->flags = socketcan_flags_from_fd((uint8_t)hex_value(*(*at)++));
     } else if (take(at, 'R') || take(at, 'r')) {
         word |= SOCKETCAN_REMOTE;
     }
-    link_set_id_word(frame, word);
+    socketcan_set_word(frame, word);
     if (!(frame->flags & FRAME_REMOTE))
         return read_data(at, frame);
     if (**at >= '0' && **at <= '0' + CLASSIC_PAYLOAD_BYTES)
@@ -142,7 +147,7 @@ static Cause read_console_body(const char *at, uint32_t word, uint8_t fd_flags, 
         return cause;
     if (digits.length > 1)
         frame->flags = FRAME_FD | fd_flags;
-    link_set_id_word(frame, word);
+    socketcan_set_word(frame, word);
     if (frame->flags & FRAME_REMOTE || take_word(&at, "remote")) {
         make_remote_frame(length, frame);
         return NULL;
@@ -200,7 +205,7 @@ static LineKind parse_candump(void *state, const char *line, CanFrame *frame, Li
         return LINE_IGNORED;
 
     bool console = false;
-    Cause cause = timed ? read_time(&line, &frame->time_us) : NULL;
+    Cause cause = timed ? read_time(&line, candump->hints.unit, &frame->time_us, details) : NULL;
     cause = cause ? cause : read_frame(line, frame, &details->bus_name, &console);
     candump->after_error_frame = frame->flags & FRAME_ERROR;
     if (cause)
@@ -213,7 +218,10 @@ static LineKind parse_candump(void *state, const char *line, CanFrame *frame, Li
     return details->cause ? LINE_UNUSABLE : LINE_FRAME;
 }
 
-const TextFormat CANDUMP_FORMAT = {.state_size = sizeof(CandumpState), .parse = parse_candump};
+const TextFormat CANDUMP_FORMAT = {.state_size = sizeof(CandumpState),
+                                   .parse = parse_candump,
+                                   .is_distinct = true,
+                                   .takes_hints = true};
 
 static void append_hex(GString *text, uint32_t value, int digits)
 {
@@ -236,13 +244,13 @@ void candump_append(GString *text, const CanFrame *frame, const char *bus_name)
         g_string_append_c(text, (uint8_t)*at > ' ' ? *at : '_');
     g_string_append_c(text, ' ');
 
-    uint32_t word = link_id_word(frame);
+    uint32_t word = socketcan_word(frame);
     append_hex(text, word & (SOCKETCAN_ERROR | ID_EXTENDED_MASK),
                word & (SOCKETCAN_ERROR | ID_EXTENDED) ? EXTENDED_ID_DIGITS : STANDARD_ID_DIGITS);
     g_string_append_c(text, '#');
     if (frame->flags & FRAME_FD) {
         g_string_append_c(text, '#');
-        append_hex(text, link_fd_flags(frame), 1);
+        append_hex(text, socketcan_fd_flags(frame), 1);
     }
     if (frame->flags & FRAME_REMOTE) {
         g_string_append_c(text, 'R');

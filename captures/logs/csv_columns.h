@@ -21,6 +21,13 @@ typedef enum {
     COLUMN_BUS,
     COLUMN_LENGTH,
     COLUMN_LABEL,
+    COLUMN_ERROR,
+    COLUMN_FD,
+    COLUMN_BIT_RATE_SWITCH,
+    COLUMN_ERROR_PASSIVE,
+    /* Words, or a maker's bits, for the kind of frame. */
+    COLUMN_TYPE,
+    COLUMN_FLAGS,
     COLUMN_KINDS,
 } ColumnKind;
 
@@ -30,9 +37,13 @@ typedef struct {
     int data_count;
     int named_count; /* of all columns in the header */
     TimeUnit time_unit;
+    bool has_time_unit; /* otherwise that is only the usual one */
+    uint32_t id_base;   /* 0 if the header does not say */
+    bool has_decimal_data;
+    bool has_kvaser_flags;
 } CsvColumns;
 
-/* Cells past MAX_CELLS are dropped. */
+/* Cells past MAX_CELLS are dropped. A blank as separator stands for any run of blanks. */
 void csv_split(const char *line, char separator, CsvRow *row);
 
 /* Empty if the row has no such column. */
@@ -43,6 +54,9 @@ static inline Span csv_cell(const CsvRow *row, int column)
 
 /* False, with `columns` untouched, unless the row names at least an ID and data. */
 bool csv_columns_from_header(const CsvRow *header, CsvColumns *columns);
+
+/* From "time,id,data". "-" is a column to ignore. */
+bool csv_columns_from_list(const char *list, CsvColumns *columns, GError **error);
 
 /* HCRL's tables, which have no header: time, ID, length, then data. */
 CsvColumns csv_columns_without_header(void);

@@ -1,9 +1,5 @@
 #include "captures/logs/fields.h"
 
-#include "can/link.h"
-
-#define SOCKETCAN_BUS_ERROR 0x80U
-
 bool span_is_any(Span span, const char *const *texts)
 {
     for (; *texts; texts++)
@@ -74,12 +70,10 @@ void read_bytes(const char **at, uint32_t base, CanFrame *frame)
 
 Cause fit_payload(uint32_t stated_length, CanFrame *frame)
 {
-    static const uint8_t fd_lengths[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64};
     /* Loggers differ on whether they state a length or its code, so the payload decides. On a
      * classic bus, every code over 8 means 8. */
-    bool is_code = stated_length > CLASSIC_PAYLOAD_BYTES &&
-                   stated_length < G_N_ELEMENTS(fd_lengths) &&
-                   (frame->length == fd_lengths[stated_length] ||
+    bool is_code = stated_length > CLASSIC_PAYLOAD_BYTES && stated_length < HEXADECIMAL &&
+                   (frame->length == length_of_code(stated_length, true) ||
                     (frame->length == CLASSIC_PAYLOAD_BYTES && !(frame->flags & FRAME_FD)));
     if (!is_code) {
         if (frame->length < stated_length)
@@ -96,10 +90,4 @@ void make_remote_frame(uint32_t stated_length, CanFrame *frame)
 {
     frame->flags = FRAME_REMOTE;
     frame->length = (uint8_t)MIN(stated_length, CLASSIC_PAYLOAD_BYTES);
-}
-
-void make_error_frame(CanFrame *frame)
-{
-    *frame = (CanFrame){.time_us = frame->time_us, .length = CLASSIC_PAYLOAD_BYTES};
-    link_set_id_word(frame, SOCKETCAN_ERROR | SOCKETCAN_BUS_ERROR);
 }

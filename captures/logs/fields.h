@@ -2,6 +2,7 @@
  * past what it reads, and never past the '\n' that ends the line. */
 #pragma once
 
+#include "can/link/socketcan.h"
 #include "captures/logs/format.h"
 
 #include <string.h>
@@ -102,6 +103,3 @@ void read_bytes(const char **at, uint32_t base, CanFrame *frame);
 Cause fit_payload(uint32_t stated_length, CanFrame *frame);
 
 void make_remote_frame(uint32_t stated_length, CanFrame *frame);
-
-/* As SocketCAN reports a bus error of which nothing more is known. */
-void make_error_frame(CanFrame *frame);

@@ -38,4 +38,4 @@ static LineKind parse_otids(void *state G_GNUC_UNUSED, const char *line, CanFram
                         details);
 }
 
-const TextFormat OTIDS_FORMAT = {.parse = parse_otids};
+const TextFormat OTIDS_FORMAT = {.parse = parse_otids, .is_distinct = true};

@@ -1,39 +1,32 @@
-/* Finds a log's format by showing its opening lines to every parser, until one finds a frame. */
+/* Finds a log's format, and whatever the log does not say of itself, from a sample of its lines. */
 #pragma once
 
 #include "captures/logs/format.h"
+#include "captures/status.h"
 
-typedef struct {
-    uint64_t number;
-    LineKind kind;
-    LineDetails details;
-    bool unfinished;
-} ParsedLine;
+/* Ends with NULL. */
+extern const TextFormat *const TEXT_FORMATS[];
 
 /* A format at work on one file. */
 typedef struct {
     const TextFormat *format;
     void *state;
-    GArray *opening; /* ParsedLine: the bad lines that recognition met, and the first frame */
-    CanFrame first_frame;
-    bool saw_header;
 } LogParser;
 
-void log_parser_free(LogParser *parser);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(LogParser, log_parser_free)
+LogParser log_parser_new(const TextFormat *format, const LogHints *hints);
 
-/* The bus name in `parsed` lasts as long as the line. */
-static inline void log_parser_read(LogParser *parser, const Line *line, ParsedLine *parsed,
-                                   CanFrame *frame)
+/* The spans in `details` last as long as the line. */
+static inline LineKind log_parser_read(LogParser parser, const Line *line, CanFrame *frame,
+                                       LineDetails *details)
 {
-    parsed->number = line->number;
-    parsed->unfinished = line->unfinished;
     *frame = (CanFrame){0};
-    parsed->details = (LineDetails){0};
-    parsed->kind = line->too_long ? frame_unless("it is too long", &parsed->details)
-                                  : parser->format->parse(parser->state, line->text.start, frame,
-                                                          &parsed->details);
+    *details = (LineDetails){0};
+    return line->too_long ? frame_unless("it is too long", details)
+                          : parser.format->parse(parser.state, line->text.start, frame, details);
 }
 
-/* Reads no further than the first frame. NULL without an error if this is no log of ours. */
-LogParser *log_recognise(LineReader *lines, GError **error);
+/* Whether a bad line that comes before the first frame is only words. */
+bool line_is_title(const Line *line);
+
+/* Leaves `lines` at the first, and warns of what it had to guess. Free the result's `state`. */
+bool log_recognise(LineReader *lines, CaptureStatus *status, LogParser *parser, GError **error);

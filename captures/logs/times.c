@@ -123,6 +123,38 @@ Cause parse_time_or_date(Span text, TimeUnit unit, int64_t *time_us)
     return add_time(time_us, clock_us);
 }
 
+Cause laps_unwrap(Laps *laps, int64_t lap_us, int64_t *time_us)
+{
+    /* A smaller step back is frames out of order, and one of those may be from the last lap. */
+    if (*time_us >= lap_us + SECOND_US || *time_us < 0)
+        return NULL;
+    if (laps->base_us > 0 && *time_us - laps->last_us > lap_us - SECOND_US)
+        return add_time(time_us, laps->base_us - lap_us);
+    if (laps->last_us - *time_us > lap_us / 2 && laps->base_us < TIME_LIMIT_US)
+        laps->base_us += lap_us;
+    laps->last_us = *time_us;
+    return add_time(time_us, laps->base_us);
+}
+
+Cause parse_any_time(Span text, TimeUnit unit, Laps *days, int64_t *time_us)
+{
+    const int64_t half_day_us = G_TIME_SPAN_DAY / 2;
+    Cause cause = parse_time_or_date(text, unit, time_us);
+    if (!cause || !memchr(text.start, ':', text.length))
+        return cause;
+    Span ending = span_between(span_end(text) - MIN(text.length, 3), span_end(text));
+    bool is_twelve_hour = SPAN_IS_ANY(ending, " AM", " PM");
+    const char *end = is_twelve_hour ? ending.start : span_end(text);
+    const char *start = end;
+    while (start > text.start && !is_blank(start[-1]))
+        start--;
+    if (!parse_clock(span_between(start, end), time_us))
+        return cause;
+    if (is_twelve_hour)
+        *time_us = *time_us % half_day_us + (span_is(ending, " PM") ? half_day_us : 0);
+    return laps_unwrap(days, G_TIME_SPAN_DAY, time_us);
+}
+
 Cause add_time(int64_t *time_us, int64_t offset_us)
 {
     if (ABS(*time_us + offset_us) >= TIME_LIMIT_US)

@@ -1,6 +1,56 @@
 #include "cli/support/command.h"
 
+#include "can/frame.h"
 #include "cli/support/terminal.h"
+
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum {
+    /* What training takes at its peak. */
+    BYTES_PER_HELD_FRAME = 600
+};
+
+static CaptureOptions capture_options = {.warn = print_warning};
+
+static gboolean read_time_unit(const char *option, const char *value, void *unused G_GNUC_UNUSED,
+                               GError **error)
+{
+    static const char *const NAMES[] = {"ns", "us", "ms", "s"};
+    for (size_t i = 0; i < G_N_ELEMENTS(NAMES); i++) {
+        if (g_str_equal(value, NAMES[i])) {
+            capture_options.time_unit = (TimeUnit)(IN_NANOSECONDS + (int)i * IN_MILLISECONDS);
+            return capture_options.has_time_unit = true;
+        }
+    }
+    return fail(error, "%s must be s, ms, us or ns", option);
+}
+
+static const GOptionEntry CAPTURE_ENTRIES[] = {
+    {"time-unit", 0, 0, G_OPTION_ARG_CALLBACK, (void *)read_time_unit,
+     "Of a text log's times: s, ms, us or ns (found from the log)", "UNIT"},
+    {"columns", 0, 0, G_OPTION_ARG_STRING, (void *)&capture_options.columns,
+     "Of a table that is not recognised, as in time,-,id,length,data", "NAMES"},
+    {0},
+};
+
+CaptureOptions command_capture_options(FILE *err)
+{
+    CaptureOptions options = capture_options;
+    options.user = err;
+    return options;
+}
+
+CaptureOptions command_holding_options(void)
+{
+    uint64_t bytes = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) == 0)
+        bytes = MIN(bytes, limit.rlim_cur);
+    CaptureOptions options = capture_options;
+    options.max_frames = MIN(bytes / BYTES_PER_HELD_FRAME, G_MAXINT / sizeof(CanFrame));
+    return options;
+}
 
 GStrv command_parse(const Command *command, const GOptionEntry *options, const char *details,
                     int argc, char **argv, int min_operands, int max_operands, GError **error)
@@ -16,6 +66,8 @@ GStrv command_parse(const Command *command, const GOptionEntry *options, const c
     g_option_context_set_summary(context, command->summary);
     g_option_context_set_description(context, closing);
     g_option_context_add_main_entries(context, options, NULL);
+    if (command->reads_captures)
+        g_option_context_add_main_entries(context, CAPTURE_ENTRIES, NULL);
     g_option_context_add_main_entries(context, remaining, NULL);
     if (!g_option_context_parse(context, &argc, &argv, error))
         return NULL;

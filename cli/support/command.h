@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "captures/options.h"
 
 #include <stdio.h>
 
@@ -18,6 +19,7 @@ struct Command {
     const char *operands; /* as the usage line shows them */
     const char *summary;
     const char *example;
+    bool reads_captures; /* and so takes --time-unit and --columns */
     /* argv[0] is the command's name. On STATUS_ERROR, `error` is printed if it is set. */
     Status (*run)(const Command *command, int argc, char **argv, GError **error);
 };
@@ -30,6 +32,12 @@ extern const Command TRAIN_COMMAND, EVAL_COMMAND, SCAN_COMMAND, SHOW_COMMAND, CO
  * error. */
 GStrv command_parse(const Command *command, const GOptionEntry *options, const char *details,
                     int argc, char **argv, int min_operands, int max_operands, GError **error);
+
+/* What those two options said. Warnings go to `err`, or to standard error if that is NULL. */
+CaptureOptions command_capture_options(FILE *err);
+
+/* The same for a command that holds all the frames in memory. */
+CaptureOptions command_holding_options(void);
 
 /* Prints "canids: warning: MESSAGE" to a FILE, or to standard error if that is NULL. It is a
  * CaptureWarning. */

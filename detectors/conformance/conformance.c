@@ -209,6 +209,7 @@ const Detector CONFORMANCE_DETECTOR = {
     .checks = CONFORMANCE_CHECKS,
     .metrics = METRICS,
     .follows_signals = true,
+    .by_order = true,
     .layout = &CONFORMANCE_LAYOUT,
     .train = conformance_train,
     .check = conformance_check,

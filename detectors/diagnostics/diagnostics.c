@@ -323,6 +323,7 @@ const Detector DIAGNOSTICS_DETECTOR = {
     .checks = CHECKS,
     .metrics = METRICS,
     .by_standard = true,
+    .by_order = true,
     .layout = &DIAGNOSTICS_LAYOUT,
     .train = diagnostics_train,
     .describe = diagnostics_describe,

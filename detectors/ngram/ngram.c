@@ -110,6 +110,7 @@ const Detector NGRAM_DETECTOR = {
     .checks = CHECKS,
     .metrics = METRICS,
     .needs_profile = true,
+    .by_order = true,
     .layout = &NGRAM_LAYOUT,
     .train = ngram_train,
     .check = ngram_check,

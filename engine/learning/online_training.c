@@ -1,6 +1,7 @@
 #include "engine/learning/online_training.h"
 
 #include "engine/learning/bus_training.h"
+#include "engine/learning/fragments.h"
 #include "engine/surprise.h"
 
 enum {
@@ -44,6 +45,8 @@ static guint quarantine_start(const OnlineTraining *online)
 
 static BusModel *learn(OnlineTraining *online)
 {
+    guint dropped = drop_fragments(online->frames);
+    online->segment_start = dropped > 0 ? online->frames->len : online->segment_start;
     guint count = online->has_learned ? quarantine_start(online) : online->frames->len;
     if (count == 0)
         return NULL;

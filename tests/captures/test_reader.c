@@ -1,7 +1,6 @@
-#include "captures/logs/candump.h"
 #include "captures/reader.h"
 #include "captures/writer.h"
-#include "tests/support/program.h"
+#include "tests/support/transcript.h"
 
 #include <string.h>
 
@@ -13,41 +12,10 @@
     "(1700000000.999999) can0 456##100112233445566778899AABB\n"
 #define TWO_BUSES ONE_BUS "(1700000001.000000) body 123#\n"
 
-static void note(const char *message, void *transcript)
-{
-    g_string_append_printf(transcript, "warning: %s\n", message);
-}
-
-/* The frames as a log, with the warnings and the error in their places. */
-static char *transcribe(const char *path)
-{
-    GString *transcript = g_string_new(NULL);
-    g_autoptr(GError) error = NULL;
-    g_autoptr(CaptureReader) reader = capture_open(path, note, transcript, &error);
-    CanFrame frame;
-    while (reader && capture_next(reader, &frame, &error))
-        candump_append(transcript, &frame, capture_bus_name(reader, frame.bus));
-    if (error)
-        g_string_append_printf(transcript, "error: %s\n", error->message);
-    return g_string_free(transcript, FALSE);
-}
-
-static void assert_reads(const char *path, const char *expected)
-{
-    g_autofree char *transcript = transcribe(path);
-    g_assert_cmpstr(transcript, ==, expected);
-}
-
-static void assert_mentions(const char *path, const char *part)
-{
-    g_autofree char *transcript = transcribe(path);
-    assert_contains(transcript, part);
-}
-
 static bool write_capture(const char *path, const char *log, GError **error)
 {
     write_file("source.log", log);
-    g_autoptr(CaptureReader) reader = capture_open("source.log", NULL, NULL, NULL);
+    g_autoptr(CaptureReader) reader = capture_open("source.log", NULL, NULL);
     g_autoptr(CaptureWriter) writer = capture_writer_open(path, error);
     if (!writer)
         return false;
@@ -90,7 +58,7 @@ static void test_other_packets_count(void)
     must_run("mergecap -a -I none -w mixed.pcapng other.pcapng can.pcapng can.pcapng");
     assert_reads("other.pcapng", "error: other.pcapng: holds no CAN frames\n");
 
-    g_autoptr(CaptureReader) reader = capture_open("mixed.pcapng", NULL, NULL, NULL);
+    g_autoptr(CaptureReader) reader = capture_open("mixed.pcapng", NULL, NULL);
     CanFrame frame;
     uint32_t number = 1;
     while (capture_next(reader, &frame, NULL))
@@ -109,25 +77,51 @@ static void test_sections(void)
     assert_mentions("joined", "(3.000000) a 003#\n(4.000000) b 004#\n");
 }
 
-static void test_busmaster(void)
+static void test_packing(void)
 {
-    write_file("busmaster.log", "***BUSMASTER Ver 3.2.2***\n"
-                                "***PROTOCOL CAN***\n"
-                                "***NOTE: PLEASE DO NOT EDIT THIS DOCUMENT***\n"
-                                "***[START LOGGING SESSION]***\n"
-                                "***START DATE AND TIME 1:2:2020 10:00:00:000***\n"
-                                "***HEX***\n"
-                                "***SYSTEM MODE***\n"
-                                "***START CHANNEL BAUD RATE***\n"
-                                "***CHANNEL 1 - Simulation - 500000 bps***\n"
-                                "***END CHANNEL BAUD RATE***\n"
-                                "***START DATABASE FILES***\n"
-                                "***END DATABASE FILES***\n"
-                                "***<Time><Tx/Rx><Channel><CAN ID><Type><DLC><DataBytes>***\n"
-                                "10:00:01:0000 Rx 1 0x123 s 2 11 22\n"
-                                "10:00:01:5000 Rx 1 0x18FEF100 x 1 AA\n");
-    assert_mentions("busmaster.log", "1.000000) can0 123#1122\n");
-    assert_mentions("busmaster.log", "1.500000) can0 18FEF100#AA\n");
+    write_file("a.log", TWO_BUSES);
+    g_assert_true(write_capture("a.pcapng", TWO_BUSES, NULL));
+    must_run("xz -k a.log && gzip -c a.log.xz > twice && xz -k a.pcapng");
+    assert_reads("a.log.xz", TWO_BUSES);
+    assert_reads("twice", TWO_BUSES);
+    assert_reads("a.pcapng.xz", TWO_BUSES);
+}
+
+static void test_endless_files(void)
+{
+    must_run("head -c 40000000 /dev/zero | tr '\\0' '\\n' | (echo '(1.0) a 001#'; cat) | gzip > "
+             "blank.gz");
+    assert_mentions("blank.gz", "error: blank.gz: unpacks to over 200 times its size");
+    must_run("echo '(1.0) a 001#' > line && truncate -s 10G line");
+    assert_mentions("line", "error: line: line 2 is over 64 MiB long");
+    write_file("a.log", TWO_BUSES);
+    g_autofree char *held = transcribe_with("a.log", (CaptureOptions){.max_frames = 2});
+    assert_contains(held, "error: a.log: frame 3: there is no memory");
+}
+
+static void test_byte_swapped_ids(void)
+{
+    must_run("for id in 'c9 00 00 00' '00 f1 fe 98' '01 01 00 00'; do "
+             "echo 0000 $id 01 00 00 00 aa; done | text2pcap -q -N can0 -l 227 - swapped.pcapng");
+    assert_mentions("swapped.pcapng", "byte-swapped");
+    assert_mentions("swapped.pcapng", " can0 0C9#AA\n");
+    assert_mentions("swapped.pcapng", " can0 18FEF100#AA\n");
+    assert_mentions("swapped.pcapng", " can0 101#AA\n");
+}
+
+static void test_snap_length(void)
+{
+    g_assert_true(write_capture("whole.pcap", ONE_BUS, NULL));
+    must_run("editcap -F pcap -s 12 whole.pcap snapped.pcap");
+    assert_mentions("snapped.pcap", "3 frames are left out, since the snap length cut them");
+}
+
+static void test_time_resolutions(void)
+{
+    g_assert_true(write_capture("usual.pcap", ONE_BUS, NULL));
+    must_run("editcap -F nsecpcap usual.pcap fine.pcap && editcap fine.pcap fine.pcapng");
+    assert_reads("fine.pcap", ONE_BUS);
+    assert_reads("fine.pcapng", ONE_BUS);
 }
 
 static void test_cooked_buses(void)
@@ -176,8 +170,8 @@ static void test_unusable_files(void)
     assert_reads("absent", "error: absent: No such file or directory\n");
     assert_reads("empty", "error: empty: the file is empty\n");
     assert_reads("folder", "error: folder: Is a directory\n");
-    assert_reads("table", "error: table: is not a pcap, pcapng, BLF or Busmaster file, nor a text "
-                          "log of a known form\n");
+    assert_reads("table", "error: table: is not a pcap, pcapng, BLF or MDF file, nor a text "
+                          "log of a known form; for a table, name its --columns\n");
     assert_mentions("buses", "bus256 123#\nerror: buses: has more than 256 buses\n");
 }
 
@@ -218,36 +212,23 @@ static void test_threads(void)
         g_thread_join(threads[i]);
 }
 
-static void test_silence(void)
-{
-    if (g_test_subprocess()) {
-        g_assert_true(write_capture("quiet.pcapng", ONE_BUS, NULL));
-        assert_reads("quiet.pcapng", ONE_BUS);
-        return;
-    }
-    g_test_trap_subprocess(NULL, 0, G_TEST_SUBPROCESS_DEFAULT);
-    g_test_trap_assert_passed();
-    g_test_trap_assert_stderr("");
-}
-
 int main(int argc, char **argv)
 {
-    /* A subprocess is started by this name, from the scratch folder. */
-    g_autofree char *program = g_canonicalize_filename(argv[0], NULL);
-    argv[0] = program;
     g_test_init(&argc, &argv, NULL);
-    /* First, so that the threads race to initialise libwiretap. */
     g_test_add_func("/files/threads", test_threads);
     g_test_add_func("/files/round-trips", test_round_trips);
     g_test_add_func("/files/wireshark-agrees", test_wireshark_agrees);
     g_test_add_func("/files/other-packets-count", test_other_packets_count);
     g_test_add_func("/files/sections", test_sections);
-    g_test_add_func("/files/busmaster", test_busmaster);
+    g_test_add_func("/files/packing", test_packing);
+    g_test_add_func("/files/endless-files", test_endless_files);
+    g_test_add_func("/files/byte-swapped-ids", test_byte_swapped_ids);
+    g_test_add_func("/files/snap-length", test_snap_length);
+    g_test_add_func("/files/time-resolutions", test_time_resolutions);
     g_test_add_func("/files/cooked-buses", test_cooked_buses);
     g_test_add_func("/files/bad-lines", test_bad_lines);
     g_test_add_func("/files/long-and-cut", test_long_and_cut_files);
     g_test_add_func("/files/unusable", test_unusable_files);
     g_test_add_func("/files/failed-writes", test_failed_writes);
-    g_test_add_func("/files/silence", test_silence);
     return run_tests_in_scratch_folder();
 }

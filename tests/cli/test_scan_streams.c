@@ -115,7 +115,6 @@ static void test_errors(void)
         const char *command, *message;
     } cases[] = {
         {"true | canids scan -", "-: the file is empty"},
-        {"gzip <flood.pcap | canids scan -", "only from a file"},
         {"head -c 30 flood.pcap | canids scan -", "cut short before its first CAN frame"},
         {"yes '(1.0) can0 123#00' | canids scan --format frames - >/dev/full", "standard output"},
         {"canids scan -i no-such-bus", "no-such-bus: cannot capture"},

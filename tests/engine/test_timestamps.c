@@ -86,6 +86,16 @@ static void copy_by_gateway(GArray *frames, int64_t amount_us)
     }
 }
 
+static void echo_own_frames(GArray *frames, int64_t amount_us)
+{
+    for (guint i = frames->len; i-- > 0;) {
+        CanFrame echo = *frame_at(frames, i);
+        echo.time_us += amount_us;
+        if (echo.id == CAR_ID_SPEED)
+            g_array_insert_val(frames, i + 1, echo);
+    }
+}
+
 static const Fault FAULTS[] = {
     {"rounded", round_down, 1000, NULL},
     {"batched", batch, 16000, "batched"},
@@ -98,6 +108,7 @@ static const Fault FAULTS[] = {
     {"ahead", step_clock, 3600 * SECOND_US, "stepped ahead"},
     {"out-of-order", swap_neighbours, 3000, NULL},
     {"lost", lose_one_in_a_hundred, 0, NULL},
+    {"echoes", echo_own_frames, 60, "come twice"},
     {"gateway", copy_by_gateway, 800, NULL},
 };
 
@@ -125,6 +136,32 @@ static void test_fault(const void *data)
     trial_assert_quiet(untrained);
     g_autoptr(Trial) attacked = scan(trained, fault, true);
     g_assert_cmpint(trial_only_incident(attacked)->attack_class, ==, CLASS_SPOOFING);
+}
+
+static void test_no_real_timestamps(void)
+{
+    for (int64_t step_us = SECOND_US; step_us <= 1000 * SECOND_US; step_us *= 1000) {
+        const Fault coarse = {"", round_down, .amount_us = step_us};
+        g_autoptr(Trial) benign = scan(trained, &coarse, false);
+        trial_assert_quiet(benign);
+        g_assert_nonnull(strstr(benign->notes->str, "These detectors are off: survival"));
+        g_autoptr(Trial) untrained = scan(NULL, &coarse, false);
+        trial_assert_quiet(untrained);
+
+        g_autoptr(Traffic) traffic = trial_attack(&(Attack){.attack_class = CLASS_FUZZING});
+        round_down(traffic->frames, step_us);
+        trial_free(sketch_assert_caught(trained, traffic, CLASS_FUZZING, ""));
+    }
+}
+
+static void test_training_on_wild_timestamps(void)
+{
+    g_autoptr(GArray) frames = car_simulate(30, 1, 0);
+    for (guint i = 0; i < frames->len; i += 50)
+        frame_at(frames, i)->time_us += i > 0 ? (int64_t)i * SECOND_US : 0;
+    g_autoptr(Vehicle) vehicle = trial_train_on("cadence", frames);
+    const BusModel *bus = vehicle->buses->pdata[0];
+    g_assert_cmpfloat_with_epsilon(bus->id_table.seconds, 30, 0.1);
 }
 
 static void test_another_vehicles_profile(void)
@@ -160,6 +197,8 @@ int main(int argc, char **argv)
         g_autofree char *path = g_strconcat("/logger/", FAULTS[i].name, NULL);
         g_test_add_data_func(path, &FAULTS[i], test_fault);
     }
+    g_test_add_func("/logger/no-real-timestamps", test_no_real_timestamps);
+    g_test_add_func("/logger/wild-training", test_training_on_wild_timestamps);
     g_test_add_func("/logger/another-vehicle", test_another_vehicles_profile);
     g_test_add_func("/logger/too-many-ids", test_ids_past_the_limit_are_counted);
     return g_test_run();

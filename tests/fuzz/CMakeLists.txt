@@ -7,7 +7,7 @@ target_link_libraries(libfuzzer_hooks PRIVATE PkgConfig::GIO)
 
 foreach(source IN LISTS targets)
     string(REGEX REPLACE "^fuzz_(.+)\\.c$" "\\1" name ${source})
-    add_executable(fuzz_${name} ${source} mutate.c)
+    add_executable(fuzz_${name} ${source} mutate.c reading.c)
     target_link_libraries(fuzz_${name} PRIVATE test_support)
     if(CANIDS_FUZZ)
         target_link_libraries(fuzz_${name} PRIVATE libfuzzer_hooks)

@@ -1,6 +1,8 @@
 /* Whatever a link layer decodes is a well-formed frame, and survives being written and read again.
  */
-#include "can/link.h"
+#include "base/bytes.h"
+#include "can/link/link.h"
+#include "can/link/socketcan.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <string.h>
@@ -14,9 +16,9 @@ static void check_frame(const CanFrame *frame)
 
     uint8_t packet[SOCKETCAN_MAX_BYTES];
     CanFrame again = {0};
-    uint32_t interface = 0;
-    size_t size = link_encode(frame, packet);
-    g_assert_true(link_decode(LINK_SOCKETCAN, packet, size, &again, &interface));
+    size_t size = socketcan_encode(frame, packet);
+    g_assert_cmpint(socketcan_decode(packet, size, big_endian_32(packet), false, &again), ==,
+                    SOCKETCAN_FRAME);
     g_assert_cmphex(again.id, ==, frame->id);
     g_assert_cmphex(again.flags, ==, frame->flags);
     g_assert_cmpint(again.length, ==, frame->length);
@@ -25,11 +27,11 @@ static void check_frame(const CanFrame *frame)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    for (LinkType link = LINK_NONE; link <= LINK_EXPORTED_PDU; link++) {
-        CanFrame frame = {0};
-        uint32_t interface = 0;
-        if (link_decode(link, data, size, &frame, &interface))
-            check_frame(&frame);
+    static LinkFrames frames;
+    for (LinkType link = LINK_NONE; link < LINK_TYPE_COUNT; link++) {
+        link_decode(&(LinkDecoder){0}, &(Packet){link, .bytes = data, .size = size}, &frames);
+        for (int i = 0; i < frames.count; i++)
+            check_frame(&frames.all[i].frame);
     }
     return 0;
 }

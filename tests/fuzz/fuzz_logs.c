@@ -1,55 +1,30 @@
-/* Every line of a log is a frame that survives being written and read again, or has a cause. */
-#include "captures/logs/candump.h"
+/* Text logs: every line is a sound frame, or has a cause. */
 #include "captures/logs/recognise.h"
 #include "tests/fuzz/fuzz.h"
+#include "tests/fuzz/reading.h"
 
-#include <fcntl.h>
-#include <string.h>
-
-static void check_frame(const CanFrame *frame)
+/* Each line is copied to its exact size, so that a sanitizer sees any read past it. */
+static void parse_lines(const TextFormat *format, const uint8_t *data, size_t size)
 {
-    g_assert_cmpint(ABS(frame->time_us), <, TIME_LIMIT_US);
-    g_assert_cmpuint(frame->length, <=,
-                     frame->flags & FRAME_FD ? MAX_PAYLOAD_BYTES : CLASSIC_PAYLOAD_BYTES);
-
-    g_autoptr(GString) line = g_string_new(NULL);
-    candump_append(line, frame, "bus");
-    g_autofree void *state = g_malloc0(CANDUMP_FORMAT.state_size);
-    CanFrame again = {0};
-    LineDetails details = {0};
-    g_assert_cmpint(CANDUMP_FORMAT.parse(state, line->str, &again, &details), ==, LINE_FRAME);
-    g_assert_cmpint(again.time_us, ==, frame->time_us);
-    g_assert_cmphex(again.id, ==, frame->id);
-    g_assert_cmphex(again.flags, ==, frame->flags & ~(unsigned)FRAME_LABELLED_FORGED);
-    g_assert_cmpuint(again.length, ==, frame->length);
-    g_assert_true(memcmp(again.data, frame->data, sizeof again.data) == 0);
-}
-
-static void check_line(const ParsedLine *parsed, const CanFrame *frame)
-{
-    if (parsed->kind == LINE_FRAME)
-        check_frame(frame);
-    else if (parsed->kind == LINE_BAD || parsed->kind == LINE_UNUSABLE)
-        g_assert_nonnull(parsed->details.cause);
+    LogHints hints = {IN_SECONDS, .bytes = (ByteForm)(size % BYTE_FORM_COUNT)};
+    LogParser parser = log_parser_new(format, &hints);
+    for (const uint8_t *end; size > 0 && (end = memchr(data, '\n', size));) {
+        size_t length = (size_t)(end - data);
+        g_autofree char *copy = g_memdup2(data, length + 1);
+        CanFrame frame;
+        LineDetails details;
+        LineKind kind = log_parser_read(parser, &(Line){.text = {copy, length}}, &frame, &details);
+        g_assert_true(details.cause || (kind != LINE_BAD && kind != LINE_UNUSABLE));
+        data += length + 1;
+        size -= length + 1;
+    }
+    g_free(parser.state);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    g_autoptr(LineReader) lines =
-        lines_open(open("/dev/null", O_RDONLY | O_CLOEXEC), (Span){(const char *)data, size}, NULL);
-    g_autoptr(LogParser) parser = lines ? log_recognise(lines, NULL) : NULL;
-    if (!parser)
-        return 0;
-    for (guint i = 0; i < parser->opening->len; i++)
-        check_line(&g_array_index(parser->opening, ParsedLine, i), &parser->first_frame);
-    for (Line line; lines_next(lines, &line, NULL);) {
-        /* A copy that ends with the line, so that a sanitizer sees any read past it. */
-        g_autofree char *copy = g_memdup2(line.text.start, line.text.length + 1);
-        line.text.start = copy;
-        ParsedLine parsed;
-        CanFrame frame;
-        log_parser_read(parser, &line, &parsed, &frame);
-        check_line(&parsed, &frame);
-    }
+    for (const TextFormat *const *format = TEXT_FORMATS; *format; format++)
+        parse_lines(*format, data, size);
+    read_as_capture(data, size, size % 8 == 0 ? "time,-,id,length,data" : NULL);
     return 0;
 }

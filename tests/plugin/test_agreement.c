@@ -1,5 +1,6 @@
 /* One engine, one answer: each of tshark's modes gives the scanner's verdict on every frame. */
-#include "can/link.h"
+#include "can/link/link.h"
+#include "can/link/socketcan.h"
 #include "captures/reader.h"
 #include "tests/support/tshark.h"
 
@@ -23,6 +24,7 @@ static const Case CASES[] = {
     {"candump", "attacked.log", "car.json"},
     {"sll", "sll.pcap", "car.json"},
     {"sll2-two-buses", "sll2.pcap", "car.json"},
+    {"byte-swapped", "swapped.pcap", "car.json"},
     {"no-profile", "attacked.pcapng", ""},
 };
 
@@ -75,8 +77,8 @@ static void append_cooked(GByteArray *file, uint32_t linktype, const CanFrame *f
 
     /* A cooked capture has the identifier in the host's byte order. */
     uint8_t body[SOCKETCAN_MAX_BYTES];
-    guint body_size = (guint)link_encode(frame, body);
-    uint32_t id_word = link_id_word(frame);
+    guint body_size = (guint)socketcan_encode(frame, body);
+    uint32_t id_word = socketcan_word(frame);
     memcpy(body, &id_word, sizeof id_word);
 
     uint32_t size = header_size + body_size;
@@ -90,7 +92,7 @@ static void append_cooked(GByteArray *file, uint32_t linktype, const CanFrame *f
 /* The attacked drive, among packets that are not CAN. In SLL2 a second bus has half of its IDs. */
 static void write_cooked(const char *path, uint32_t linktype)
 {
-    g_autoptr(CaptureReader) reader = capture_open("attacked.pcapng", NULL, NULL, NULL);
+    g_autoptr(CaptureReader) reader = capture_open("attacked.pcapng", NULL, NULL);
     g_autoptr(GByteArray) file = g_byte_array_new();
     append_pcap_header(file, linktype);
     CanFrame frame;
@@ -100,6 +102,52 @@ static void write_cooked(const char *path, uint32_t linktype)
         append_cooked(file, linktype, &frame, PROTOCOL_CAN, 7);
         if (linktype == PCAP_LINK_COOKED_V2 && frame.id % 2)
             append_cooked(file, linktype, &frame, PROTOCOL_CAN, 3);
+    }
+    g_assert_true(g_file_set_contents(path, (const char *)file->data, file->len, NULL));
+}
+
+static void append_record(GByteArray *file, int64_t time_us, const uint8_t *packet, guint size)
+{
+    uint32_t record[] = {(uint32_t)(time_us / SECOND_US), (uint32_t)(time_us % SECOND_US), size,
+                         size};
+    g_byte_array_append(file, (const uint8_t *)record, sizeof record);
+    g_byte_array_append(file, packet, size);
+}
+
+static void write_swapped(const char *path)
+{
+    g_autoptr(CaptureReader) reader = capture_open("attacked.pcapng", NULL, NULL);
+    g_autoptr(GByteArray) file = g_byte_array_new();
+    append_pcap_header(file, PCAP_LINK_SOCKETCAN);
+    for (CanFrame frame; capture_next(reader, &frame, NULL);) {
+        uint8_t packet[SOCKETCAN_MAX_BYTES];
+        guint size = (guint)socketcan_encode(&frame, packet);
+        memcpy(packet, &(uint32_t){GUINT32_TO_LE(frame.id)}, sizeof frame.id);
+        append_record(file, frame.time_us, packet, size);
+    }
+    g_assert_true(g_file_set_contents(path, (const char *)file->data, file->len, NULL));
+}
+
+/* Five frames to a packet, whose own time says nothing. */
+static void write_tecmp(const char *path)
+{
+    static const uint8_t HEADER[26] = {[12] = 0x99, 0xFE, [18] = 3, 3, 0, 2};
+    g_autoptr(CaptureReader) reader = capture_open("attacked.pcapng", NULL, NULL);
+    g_autoptr(GByteArray) file = g_byte_array_new();
+    g_autoptr(GByteArray) packet = g_byte_array_append(g_byte_array_new(), HEADER, sizeof HEADER);
+    append_pcap_header(file, PCAP_LINK_ETHERNET);
+    for (CanFrame frame; capture_next(reader, &frame, NULL);) {
+        uint64_t time_ns = (uint64_t)frame.time_us * 1000;
+        uint32_t words[] = {g_htonl(1), g_htonl((uint32_t)(time_ns >> 32)),
+                            g_htonl((uint32_t)time_ns), g_htonl((5U + frame.length) << 16),
+                            g_htonl(frame.id)};
+        g_byte_array_append(packet, (const uint8_t *)words, sizeof words);
+        g_byte_array_append(g_byte_array_append(packet, &frame.length, 1), frame.data,
+                            frame.length);
+        if (frame.number % 5 == 0) {
+            append_record(file, 0, packet->data, packet->len);
+            g_byte_array_set_size(packet, sizeof HEADER);
+        }
     }
     g_assert_true(g_file_set_contents(path, (const char *)file->data, file->len, NULL));
 }
@@ -115,6 +163,8 @@ static void make_captures(void)
     const char *spoof = "--attack spoofing --start 12 --seconds 1";
     must_run("canids inject fuzzed.pcap -o attacked.pcapng %s", spoof);
     must_run("canids inject fuzzed.pcap -o attacked.log %s", spoof);
+    write_swapped("swapped.pcap");
+    write_tecmp("tecmp.pcap");
     write_cooked("sll.pcap", PCAP_LINK_COOKED);
     write_cooked("sll2.pcap", PCAP_LINK_COOKED_V2);
 }
@@ -173,6 +223,23 @@ static void test_live_pipe(void)
     g_assert_true(g_str_equal(live, from_file));
 }
 
+static void test_several_frames_to_a_packet(void)
+{
+    make_captures();
+    g_autofree char *expected =
+        output_of(0, "canids scan -p car.json --format frames tecmp.pcap | " SCAN_ROWS(
+                         "if (forged) print frame") " | uniq -c | awk '{ print $2, $1 }'");
+    g_assert_cmpuint(strlen(expected), >, 1000);
+    for (int passes = 1; passes <= 2; passes++) {
+        g_autofree char *found =
+            tshark_output("%s -o canids.profile:car.json -r tecmp.pcap -Y canids.forged -T fields "
+                          "-e frame.number "
+                          "-e canids.forged | awk '{ print $1, split($2, each, \",\") }'",
+                          passes == 2 ? "-2" : "");
+        g_assert_cmpstr(found, ==, expected);
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -182,5 +249,6 @@ int main(int argc, char **argv)
     }
     g_test_add_func("/agreement/read-filter", test_read_filter);
     g_test_add_func("/agreement/live-pipe", test_live_pipe);
+    g_test_add_func("/agreement/several-frames-to-a-packet", test_several_frames_to_a_packet);
     return run_tests_in_scratch_folder();
 }

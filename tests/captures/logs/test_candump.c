@@ -1,5 +1,6 @@
 #include "captures/logs/candump.h"
 #include "captures/logs/format.h"
+#include "captures/logs/recognise.h"
 #include "tests/support/program.h"
 
 #include <string.h>
@@ -43,7 +44,7 @@ static char *respell(const char *text, size_t length, LineKind *kind)
     line[length] = '\n';
     CanFrame frame = {0};
     LineDetails details = {0};
-    g_autofree void *state = g_malloc0(CANDUMP_FORMAT.state_size);
+    g_autofree void *state = log_parser_new(&CANDUMP_FORMAT, &(LogHints){.unit = IN_SECONDS}).state;
     *kind = CANDUMP_FORMAT.parse(state, line, &frame, &details);
     if (*kind != LINE_FRAME)
         return g_strdup(details.cause);

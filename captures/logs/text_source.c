@@ -1,4 +1,4 @@
-#include "captures/text_source.h"
+#include "captures/logs/text_source.h"
 
 #include "base/error.h"
 #include "captures/logs/fields.h"
@@ -17,8 +17,7 @@ typedef struct {
     Source source;
     CaptureStatus *status;
     LineReader *lines;
-    LogParser *parser;
-    guint opening_used;
+    LogParser parser;
     uint32_t frame_count;
     uint64_t unusable_count;
     Cause unusable_cause;
@@ -53,31 +52,20 @@ static bool find_bus(TextSource *text, Span name, uint8_t *bus, GError **error)
     return add_bus(text, name, bus, error);
 }
 
-static bool next_line(TextSource *text, ParsedLine *parsed, CanFrame *frame, GError **error)
-{
-    if (text->opening_used < text->parser->opening->len) {
-        *parsed = g_array_index(text->parser->opening, ParsedLine, text->opening_used++);
-        *frame = text->parser->first_frame;
-        return true;
-    }
-    Line line;
-    if (!lines_next(text->lines, &line, error))
-        return false;
-    log_parser_read(text->parser, &line, parsed, frame);
-    return true;
-}
-
 /* False if the line is one too many of those that show the log to be of no use. */
-static bool skip_line(TextSource *text, const ParsedLine *parsed, GError **error)
+static bool skip_line(TextSource *text, const Line *line, LineKind kind, Cause cause,
+                      GError **error)
 {
-    if (parsed->kind == LINE_UNUSABLE) {
-        text->unusable_cause = parsed->details.cause;
+    if (kind == LINE_BAD && text->frame_count == 0 && line_is_title(line))
+        return true;
+    if (kind == LINE_UNUSABLE) {
+        text->unusable_cause = cause;
         if (++text->unusable_count >= REFUSAL_LINES &&
             text->unusable_count * RARE_ONE_IN > text->frame_count)
-            return fail(error, "line %" PRIu64 ": %s", parsed->number, parsed->details.cause);
+            return fail(error, "line %" PRIu64 ": %s", line->number, cause);
     }
-    status_skip_line(text->status, parsed->number, parsed->details.cause);
-    if (parsed->kind == LINE_BAD && parsed->unfinished && text->frame_count > 0)
+    status_skip_line(text->status, line->number, cause);
+    if (kind == LINE_BAD && line->unfinished && text->frame_count > 0)
         text->status->cut_short = true;
     return true;
 }
@@ -85,26 +73,21 @@ static bool skip_line(TextSource *text, const ParsedLine *parsed, GError **error
 static bool text_next(Source *source, CanFrame *frame, GError **error)
 {
     TextSource *text = (TextSource *)source;
-    GError *failure = NULL;
-    ParsedLine parsed;
-    while (next_line(text, &parsed, frame, &failure)) {
-        if (parsed.kind == LINE_FRAME) {
+    for (Line line; lines_next(text->lines, &line);) {
+        LineDetails details;
+        LineKind kind = log_parser_read(text->parser, &line, frame, &details);
+        if (kind == LINE_FRAME) {
             frame->number = ++text->frame_count;
-            if (parsed.details.labelled)
-                text->status->labelled = true;
-            return find_bus(text, parsed.details.bus_name, &frame->bus, error);
+            text->status->labelled |= details.labelled;
+            return find_bus(text, details.bus_name, &frame->bus, error);
         }
-        if ((parsed.kind == LINE_BAD || parsed.kind == LINE_UNUSABLE) &&
-            !skip_line(text, &parsed, error))
+        if ((kind == LINE_BAD || kind == LINE_UNUSABLE) &&
+            !skip_line(text, &line, kind, details.cause, error))
             return false;
     }
-    if (failure)
-        g_propagate_error(error, failure);
-    else if (text->frame_count == 0 && text->unusable_cause)
-        fail(error, "%s", text->unusable_cause);
-    else if (lines_cut_short(text->lines))
-        text->status->cut_short = true;
-    return false;
+    if (text->frame_count == 0 && text->unusable_cause)
+        return fail(error, "%s", text->unusable_cause);
+    return status_end(text->status, lines_stream(text->lines), error);
 }
 
 static void text_free(Source *source)
@@ -112,22 +95,19 @@ static void text_free(Source *source)
     TextSource *text = (TextSource *)source;
     for (int i = 0; i < text->bus_count; i++)
         g_string_free(text->bus_names[i], TRUE);
-    log_parser_free(text->parser);
+    g_free(text->parser.state);
     lines_close(text->lines);
     g_free(text);
 }
 
-Source *text_source_open(CaptureStatus *status, LineReader *lines, GError **error)
+Source *text_source_open(CaptureStatus *status, ByteStream *stream, GError **error)
 {
-    LogParser *parser = log_recognise(lines, error);
-    if (!parser) {
+    LineReader *lines = lines_open(stream);
+    LogParser parser;
+    if (!log_recognise(lines, status, &parser, error)) {
         lines_close(lines);
         return NULL;
     }
-    const GArray *opening = parser->opening;
-    if (opening->len > 0 && g_array_index(opening, ParsedLine, opening->len - 1).details.labelled)
-        status->labelled = true;
-
     TextSource *text = g_new0(TextSource, 1);
     text->source = (Source){.next = text_next, .free = text_free};
     text->status = status;

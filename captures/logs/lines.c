@@ -1,13 +1,16 @@
-#include "captures/lines.h"
+#include "captures/logs/lines.h"
 
 #include "base/error.h"
-#include "captures/byte_stream.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 enum {
     MAX_LINE_BYTES = 1 << 16,
     READ_BYTES = 1 << 16,
+    SAMPLE_BYTES = 3 << 16,
+    /* A logger that lost power may leave some megabytes of zeros. */
+    MAX_SKIPPED_BYTES = 64 << 20,
     /* Two bytes of UTF-16 become at most three of UTF-8. */
     WIDE_READ_BYTES = READ_BYTES / 2,
     MAX_UNIT_BYTES = 4,
@@ -29,10 +32,10 @@ struct LineReader {
     size_t start, end; /* of the unread text in `buffer` */
     size_t wide_size;  /* of what waits in `wide` to be decoded */
     uint64_t line_count;
-    bool at_end, after_carriage_return;
+    bool is_sampling, at_end, after_carriage_return;
     bool decorated; /* some text so far may have had a no-break space or a colour code */
     char wide[WIDE_READ_BYTES];
-    char buffer[MAX_LINE_BYTES + READ_BYTES + 1];
+    char buffer[SAMPLE_BYTES + READ_BYTES + 1];
 };
 
 static gunichar unit_at(const char *bytes, Encoding encoding)
@@ -98,50 +101,37 @@ static void accept_text(LineReader *lines, size_t length)
     lines->buffer[lines->end] = '\n';
 }
 
-static bool read_wide(LineReader *lines, GError **error)
+static void read_wide(LineReader *lines)
 {
-    gssize count = byte_stream_read(lines->stream, lines->wide + lines->wide_size,
-                                    sizeof lines->wide - lines->wide_size, error);
-    lines->wide_size += (size_t)MAX(count, 0);
+    size_t count = byte_stream_read(lines->stream, lines->wide + lines->wide_size,
+                                    sizeof lines->wide - lines->wide_size);
+    lines->wide_size += count;
     lines->at_end = count == 0;
-    return count >= 0;
 }
 
-/* Moves the unread text to the front, and reads more behind it. */
-static bool refill(LineReader *lines, GError **error)
+static void read_more(LineReader *lines)
 {
-    lines->end -= lines->start;
-    memmove(lines->buffer, lines->buffer + lines->start, lines->end);
-    lines->start = 0;
-
     char *text = lines->buffer + lines->end;
     if (lines->encoding.unit_bytes > 1) {
-        if (!read_wide(lines, error))
-            return false;
+        read_wide(lines);
         accept_text(lines, decode(lines, text));
-        return true;
+        return;
     }
-    gssize count = byte_stream_read(lines->stream, text, READ_BYTES, error);
+    size_t count = byte_stream_read(lines->stream, text, READ_BYTES);
     lines->at_end = count == 0;
-    accept_text(lines, (size_t)MAX(count, 0));
-    return count >= 0;
+    accept_text(lines, count);
 }
 
-LineReader *lines_open(int descriptor, Span head, GError **error)
+LineReader *lines_open(ByteStream *stream)
 {
-    g_autoptr(LineReader) lines = g_new0(LineReader, 1);
-    lines->stream = byte_stream_new(descriptor, head.start, head.length);
+    LineReader *lines = g_new0(LineReader, 1);
+    lines->stream = stream;
+    lines->is_sampling = true;
     while (lines->wide_size < MAX_UNIT_BYTES && !lines->at_end)
-        if (!read_wide(lines, error))
-            return NULL;
-    if (lines->wide_size == 0) {
-        fail(error, "%s",
-             lines_cut_short(lines) ? "the gzip data is cut short" : "the file is empty");
-        return NULL;
-    }
+        read_wide(lines);
     lines->encoding = find_encoding(lines->wide, lines->wide_size);
     accept_text(lines, decode(lines, lines->buffer));
-    return g_steal_pointer(&lines);
+    return lines;
 }
 
 void lines_close(LineReader *lines)
@@ -150,9 +140,23 @@ void lines_close(LineReader *lines)
     g_free(lines);
 }
 
-Span lines_preview(const LineReader *lines)
+bool lines_read_ahead(LineReader *lines)
 {
-    return (Span){lines->buffer + lines->start, lines->end - lines->start};
+    if (lines->at_end || lines->end > SAMPLE_BYTES)
+        return false;
+    read_more(lines);
+    return true;
+}
+
+void lines_rewind(LineReader *lines, bool goes_on_sampling)
+{
+    lines->start = lines->line_count = 0;
+    lines->is_sampling = goes_on_sampling;
+}
+
+const ByteStream *lines_stream(const LineReader *lines)
+{
+    return lines->stream;
 }
 
 /* On any line, since files that were joined keep their marks. */
@@ -178,11 +182,11 @@ static void blank_decoration(char *text)
     }
 }
 
-bool lines_next(LineReader *lines, Line *line, GError **error)
+bool lines_next(LineReader *lines, Line *line)
 {
     line->too_long = line->unfinished = false;
-    for (;;) {
-        Span unread = lines_preview(lines);
+    for (size_t skipped = 0;;) {
+        Span unread = {lines->buffer + lines->start, lines->end - lines->start};
         const char *newline = memchr(unread.start, '\n', unread.length);
         if (newline) {
             line->text = (Span){unread.start, (size_t)(newline - unread.start)};
@@ -190,19 +194,27 @@ bool lines_next(LineReader *lines, Line *line, GError **error)
             break;
         }
         if (lines->at_end) {
-            if (lines_cut_short(lines) || (unread.length == 0 && !line->too_long))
+            if (lines->stream->cut_short || lines->stream->error ||
+                (unread.length == 0 && !line->too_long))
                 return false;
             line->text = unread;
             line->unfinished = true;
             lines->start = lines->end;
             break;
         }
+        if (lines->is_sampling)
+            return false;
         if (unread.length > MAX_LINE_BYTES) {
             line->too_long = true;
             lines->start = lines->end;
+            if ((skipped += unread.length) > MAX_SKIPPED_BYTES)
+                return fail(&lines->stream->error, "line %" PRIu64 " is over %d MiB long",
+                            lines->line_count + 1, MAX_SKIPPED_BYTES >> 20);
         }
-        if (!refill(lines, error))
-            return false;
+        lines->end -= lines->start;
+        memmove(lines->buffer, lines->buffer + lines->start, lines->end);
+        lines->start = 0;
+        read_more(lines);
     }
     line->too_long |= line->text.length > MAX_LINE_BYTES;
     line->number = ++lines->line_count;
@@ -210,9 +222,4 @@ bool lines_next(LineReader *lines, Line *line, GError **error)
     if (lines->decorated)
         blank_decoration(lines->buffer + (line->text.start - lines->buffer));
     return true;
-}
-
-bool lines_cut_short(const LineReader *lines)
-{
-    return byte_stream_cut_short(lines->stream);
 }

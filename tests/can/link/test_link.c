@@ -1,4 +1,4 @@
-#include "can/link.h"
+#include "can/link/link.h"
 
 #include <string.h>
 
@@ -56,8 +56,12 @@ static bool decode(const Case *test, size_t size, CanFrame *frame, uint32_t *int
     for (size_t i = 0; i < size; i++)
         packet[i] = (uint8_t)(g_ascii_xdigit_value(test->hex[2 * i]) * 16 +
                               g_ascii_xdigit_value(test->hex[2 * i + 1]));
-    memset(frame, UINT8_MAX, sizeof *frame);
-    return link_decode(test->link, packet, size, frame, interface_index);
+    static LinkFrames found;
+    Packet whole = {test->link, .bytes = packet, .size = size};
+    bool is_frame = link_decode(&(LinkDecoder){0}, &whole, &found) == PACKET_FRAMES;
+    *frame = found.all[0].frame;
+    *interface_index = found.all[0].bus.channel;
+    return is_frame;
 }
 
 static void test_frames(void)
@@ -104,7 +108,7 @@ static void test_link_types(void)
     g_assert_cmpint(link_type_from_pcap(113), ==, LINK_COOKED);
     g_assert_cmpint(link_type_from_pcap(276), ==, LINK_COOKED_V2);
     g_assert_cmpint(link_type_from_pcap(252), ==, LINK_EXPORTED_PDU);
-    g_assert_cmpint(link_type_from_pcap(1), ==, LINK_NONE);
+    g_assert_cmpint(link_type_from_pcap(105), ==, LINK_NONE);
     g_assert_cmpint(link_type_from_wiretap(-113, negate), ==, LINK_COOKED);
     g_assert_cmpint(link_type_from_wiretap(113, negate), ==, LINK_NONE);
 }

@@ -1,0 +1,50 @@
+#include "engine/learning/fragments.h"
+
+#include "engine/timestamps.h"
+
+enum {
+    MOST_FRAGMENTS = 256,
+    /* Without such strays, the pieces on either side of them join again. */
+    STRAY_FRAMES = 2,
+    WORTHY_FRAMES = 2000,
+};
+
+/* The length (guint) of each. */
+static GArray *measure(const GArray *frames)
+{
+    GArray *lengths = g_array_new(FALSE, TRUE, sizeof(guint));
+    Timestamps timestamps = {0};
+    for (guint i = 0; i < frames->len; i++) {
+        CanFrame frame = g_array_index(frames, CanFrame, i);
+        if (timestamps_mend(&timestamps, &frame) != TIME_UNBROKEN || i == 0)
+            g_array_set_size(lengths, lengths->len + 1);
+        g_array_index(lengths, guint, lengths->len - 1)++;
+    }
+    return lengths;
+}
+
+static void keep_longer(GArray *frames, guint longest_dropped)
+{
+    g_autoptr(GArray) lengths = measure(frames);
+    CanFrame *all = &g_array_index(frames, CanFrame, 0);
+    guint kept = 0;
+    for (guint i = 0, first = 0; lengths->len > MOST_FRAGMENTS && i < lengths->len; i++) {
+        guint length = g_array_index(lengths, guint, i);
+        if (length > longest_dropped || i == 0) {
+            memmove(all + kept, all + first, length * sizeof *all);
+            kept += length;
+        }
+        first += length;
+    }
+    g_array_set_size(frames, kept > 0 ? kept : frames->len);
+}
+
+guint drop_fragments(GArray *frames)
+{
+    guint before = frames->len;
+    g_autoptr(GArray) lengths = measure(frames);
+    for (guint longest = STRAY_FRAMES; lengths->len > MOST_FRAGMENTS && longest <= WORTHY_FRAMES;
+         longest *= 10)
+        keep_longer(frames, longest);
+    return before - frames->len;
+}
