@@ -6,6 +6,7 @@
 
 enum {
     NO_SLOT = -1,
+    NO_SIGNAL = -1,
     MAX_KNOWN_IDS = 4096,
     MAX_BUS_SIGNALS = 1024,
     /* Three frames lost in a row are too rare to be chance. */

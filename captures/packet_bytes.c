@@ -101,12 +101,17 @@ void pcapng_append_interface(GString *bytes, const char *name)
     end_block(bytes, start);
 }
 
-void pcapng_append_frame(GString *bytes, const CanFrame *frame, uint32_t interface)
+void pcapng_append_frame(GString *bytes, const CanFrame *frame, uint32_t interface,
+                         const char *comment)
 {
     size_t start = begin_block(bytes, BLOCK_PACKET);
     append_32(bytes, interface);
     append_32(bytes, (uint32_t)(frame->time_us >> 32));
     append_32(bytes, (uint32_t)frame->time_us);
     append_packet(bytes, frame);
+    if (comment) {
+        append_option(bytes, OPTION_COMMENT, comment);
+        append_option(bytes, OPTION_END, "");
+    }
     end_block(bytes, start);
 }

@@ -20,6 +20,7 @@ enum {
     BLOCK_SECTION = 0x0A0D0D0A,
     BLOCK_CUSTOM_NOT_COPIED = 0x40000BAD,
     OPTION_END = 0,
+    OPTION_COMMENT = 1,
     OPTION_INTERFACE_NAME = 2,
     OPTION_TIME_RESOLUTION = 9,
     OPTION_TIME_OFFSET = 14,
@@ -31,4 +32,6 @@ void pcap_append_frame(GString *bytes, const CanFrame *frame);
 void pcapng_append_header(GString *bytes);
 /* Interfaces are numbered from 0, in the order they are appended. */
 void pcapng_append_interface(GString *bytes, const char *name);
-void pcapng_append_frame(GString *bytes, const CanFrame *frame, uint32_t interface);
+/* `comment` may be NULL. */
+void pcapng_append_frame(GString *bytes, const CanFrame *frame, uint32_t interface,
+                         const char *comment);

@@ -26,7 +26,8 @@ typedef struct {
     bool merges_buses;
     void (*append_header)(GString *bytes);                /* optional */
     void (*append_bus)(GString *bytes, const char *name); /* optional */
-    void (*append_frame)(GString *bytes, const CanFrame *frame, const OutputBus *bus);
+    void (*append_frame)(GString *bytes, const CanFrame *frame, const OutputBus *bus,
+                         const char *comment);
 } OutputFormat;
 
 struct CaptureWriter {
@@ -34,23 +35,26 @@ struct CaptureWriter {
     char *path;
     char *draft_path; /* NULL unless there is a draft to remove */
     int descriptor;
-    GString *pending;
+    GString *pending, *comment;
+    int64_t shift_us;
     uint32_t bus_count;
     OutputBus buses[MAX_BUSES];
 };
 
-static void append_to_pcapng(GString *bytes, const CanFrame *frame, const OutputBus *bus)
+static void append_to_pcapng(GString *bytes, const CanFrame *frame, const OutputBus *bus,
+                             const char *comment)
 {
-    pcapng_append_frame(bytes, frame, bus->interface);
+    pcapng_append_frame(bytes, frame, bus->interface, comment);
 }
 
 static void append_to_pcap(GString *bytes, const CanFrame *frame,
-                           const OutputBus *bus G_GNUC_UNUSED)
+                           const OutputBus *bus G_GNUC_UNUSED, const char *comment G_GNUC_UNUSED)
 {
     pcap_append_frame(bytes, frame);
 }
 
-static void append_to_log(GString *bytes, const CanFrame *frame, const OutputBus *bus)
+static void append_to_log(GString *bytes, const CanFrame *frame, const OutputBus *bus,
+                          const char *comment G_GNUC_UNUSED)
 {
     candump_append(bytes, frame, bus->name);
 }
@@ -112,14 +116,22 @@ CaptureWriter *capture_writer_open(const char *path, GError **error)
     writer->draft_path = g_steal_pointer(&draft_path);
     writer->descriptor = descriptor;
     writer->pending = g_string_sized_new(FLUSH_BYTES);
+    writer->comment = g_string_new(NULL);
     if (format->append_header)
         format->append_header(writer->pending);
     return writer;
 }
 
-bool capture_writer_holds_negative_times(const CaptureWriter *writer)
+bool capture_writer_start_at(CaptureWriter *writer, int64_t first_us)
 {
-    return writer->format->earliest_us < 0;
+    /* The day to spare is for frames that are out of order. */
+    writer->shift_us = first_us < writer->format->earliest_us ? G_TIME_SPAN_DAY - first_us : 0;
+    return writer->shift_us != 0;
+}
+
+void capture_writer_comment(CaptureWriter *writer, const char *line)
+{
+    g_string_append_printf(writer->comment, "%s%s", writer->comment->len ? "\n" : "", line);
 }
 
 static bool flush(CaptureWriter *writer, GError **error)
@@ -150,13 +162,17 @@ bool capture_writer_add(CaptureWriter *writer, const CanFrame *frame, const char
                         GError **error)
 {
     const OutputFormat *format = writer->format;
-    if (frame->time_us < format->earliest_us || frame->time_us > format->latest_us)
+    CanFrame moved = *frame;
+    moved.time_us += writer->shift_us;
+    if (moved.time_us < format->earliest_us || moved.time_us > format->latest_us)
         return fail(error, "%s: the time of frame %" PRIu32 " does not fit in a %s file",
                     writer->path, frame->number, format->ending);
     OutputBus *bus = &writer->buses[frame->bus];
     if (!bus->name && !add_bus(writer, bus, bus_name, error))
         return false;
-    format->append_frame(writer->pending, frame, bus);
+    format->append_frame(writer->pending, &moved, bus,
+                         writer->comment->len ? writer->comment->str : NULL);
+    g_string_truncate(writer->comment, 0);
     return writer->pending->len < FLUSH_BYTES || flush(writer, error);
 }
 
@@ -180,6 +196,7 @@ void capture_writer_free(CaptureWriter *writer)
     for (size_t i = 0; i < G_N_ELEMENTS(writer->buses); i++)
         g_free(writer->buses[i].name);
     g_string_free(writer->pending, TRUE);
+    g_string_free(writer->comment, TRUE);
     g_free(writer->draft_path);
     g_free(writer->path);
     g_free(writer);

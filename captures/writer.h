@@ -8,8 +8,12 @@ typedef struct CaptureWriter CaptureWriter;
 
 CaptureWriter *capture_writer_open(const char *path, GError **error);
 
-/* Whether the format can hold times before 1970. */
-bool capture_writer_holds_negative_times(const CaptureWriter *writer);
+/* A pre-trigger, or a logger's wrong offset, starts a log before zero. If the format cannot hold
+ * that, this moves all times so that `first_us` falls on 2 January 1970, and returns true. */
+bool capture_writer_start_at(CaptureWriter *writer, int64_t first_us);
+
+/* Adds a line to the next frame's comment, which only pcapng keeps. */
+void capture_writer_comment(CaptureWriter *writer, const char *line);
 
 /* `bus_name` names frame->bus, and is read the first time that bus is met. A second bus in a .pcap
  * file is an error, as is a time that the format cannot hold. */

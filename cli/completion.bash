@@ -20,7 +20,7 @@ _canids() {
         --modification) words="const random delta add_incr add_decr change_incr change_decr replay scale" ;;
         --detectors) words=$("$program" train --help | sed -n 's/^  \([a-z0-9]*\): .*/\1/p') ;;
         --set)
-            words=$("$program" train --help | sed -n 's/^    \([a-z0-9]*\.[a-z_]*=\).*/\1/p')
+            words=$("$program" train --all | sed -n 's/^    \([a-z0-9]*\.[a-z_]*=\).*/\1/p')
             compopt -o nospace 2>/dev/null
             ;;
         -i | --interface) words="any $(ls /sys/class/net 2>/dev/null)" ;;

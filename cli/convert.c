@@ -10,27 +10,16 @@ static const char DETAILS[] =
     "  .pcap     one bus only\n"
     "  .log      a candump log";
 
-/* A pre-trigger, or a logger's wrong offset, starts a log before zero. The day to spare is for
- * frames that are out of order. */
-static int64_t choose_shift_us(const CaptureWriter *writer, int64_t first_us)
-{
-    if (first_us >= 0 || capture_writer_holds_negative_times(writer))
-        return 0;
-    print_warning("the times start below zero, so they are moved to start on 2 January 1970", NULL);
-    return G_TIME_SPAN_DAY - first_us;
-}
-
 static bool copy_frames(const char *input, CaptureReader *reader, CaptureWriter *writer,
                         GError **error)
 {
     GError *failure = NULL;
     CanFrame frame;
-    int64_t shift_us = 0;
     for (uint64_t count = 1; capture_next(reader, &frame, &failure); count++) {
         progress_show_frames(input, count);
-        if (count == 1)
-            shift_us = choose_shift_us(writer, frame.time_us);
-        frame.time_us += shift_us;
+        if (count == 1 && capture_writer_start_at(writer, frame.time_us))
+            print_warning(
+                "the times start below zero, so they are moved to start on 2 January 1970", NULL);
         if (!capture_writer_add(writer, &frame, capture_bus_name(reader, frame.bus), error))
             return false;
     }

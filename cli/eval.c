@@ -3,7 +3,7 @@
 #include "cli/support/terminal.h"
 #include "evaluation/labelled.h"
 #include "evaluation/results.h"
-#include "profiles/profile.h"
+#include "profiles/fleet.h"
 
 static const char DETAILS[] = "A capture has its labels in its own format, or in NAME.truth.json "
                               "beside it. One with none is\n"
@@ -64,7 +64,8 @@ static Status run_eval(const Command *command, int argc, char **argv, GError **e
     int window_ms = DEFAULT_WINDOW_US / MILLISECOND_US;
     const GOptionEntry entries[] = {
         {"profile", 'p', 0, G_OPTION_ARG_FILENAME, &profile,
-         "The vehicle's profile; without one, each capture's opening is learned", "PROFILE"},
+         "The vehicle profile, or a folder of them; without one, each capture's opening is learned",
+         "PROFILE"},
         {"detectors", 0, 0, G_OPTION_ARG_STRING, &detectors, "Use only these (all)", "A,B"},
         {"format", 0, 0, G_OPTION_ARG_STRING, &format, "table or json", "FORMAT"},
         {"class", 0, 0, G_OPTION_ARG_STRING, &class_name,
@@ -80,7 +81,7 @@ static Status run_eval(const Command *command, int argc, char **argv, GError **e
         (detectors && !detector_set_parse(detectors, &options.detectors, error)))
         return STATUS_ERROR;
 
-    g_autoptr(Vehicle) vehicle = profile ? profile_load(profile, error) : NULL;
+    g_autoptr(Vehicle) vehicle = profile ? fleet_load(profile, error) : NULL;
     g_autoptr(GPtrArray) captures =
         profile && !vehicle
             ? NULL

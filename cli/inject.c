@@ -1,4 +1,5 @@
 /* canids inject: lays an attack over a capture, and writes down the truth about it. */
+#include "base/text_file.h"
 #include "captures/reader.h"
 #include "captures/writer.h"
 #include "cli/support/command.h"
@@ -175,7 +176,8 @@ static void describe(const char *path, const Attack *attack, const Traffic *traf
 {
     const TrueAttack *made =
         &g_array_index(traffic->attacks, TrueAttack, traffic->attacks->len - 1);
-    printf("%s: %s from %.3f s for %.3f s, frames %u to %u", path,
+    g_autofree char *shown = text_printable(path);
+    printf("%s: %s from %.3f s for %.3f s, frames %u to %u", shown,
            attack_class_name(attack->attack_class), attack->start_s, attack->seconds,
            made->first_frame, made->last_frame);
     bool of_many_ids =

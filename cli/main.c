@@ -7,9 +7,9 @@
 #include <stdio.h>
 #include <string.h>
 
-static const Command *const COMMANDS[] = {&TRAIN_COMMAND,   &SCAN_COMMAND,     &SHOW_COMMAND,
-                                          &CONVERT_COMMAND, &SIMULATE_COMMAND, &INJECT_COMMAND,
-                                          &EVAL_COMMAND};
+static const Command *const COMMANDS[] = {&TRAIN_COMMAND,  &SCAN_COMMAND,    &REPORT_COMMAND,
+                                          &SHOW_COMMAND,   &CONVERT_COMMAND, &SIMULATE_COMMAND,
+                                          &INJECT_COMMAND, &EVAL_COMMAND};
 
 static void print_usage(FILE *stream)
 {

@@ -1,146 +1,64 @@
 /* canids scan: finds the attacks in captures. */
+#include "base/text_file.h"
 #include "captures/folders.h"
 #include "cli/support/batch.h"
-#include "cli/support/interruption.h"
+#include "cli/support/outputs.h"
+#include "cli/support/scanning.h"
 #include "cli/support/terminal.h"
-#include "profiles/profile.h"
-#include "reports/report.h"
 
-#include <unistd.h>
-
-static const double MIN_LEARNING_SECONDS = 1, MAX_LEARNING_SECONDS = 3600;
+#include <errno.h>
 
 enum {
     MAX_JOBS = 256
 };
 
-/* What the scans of all captures share. */
 typedef struct {
-    EngineOptions options;
-    const ReportFormat *format;
-    bool is_live, is_batch, has_colour;
+    const Scanning *scanning;
+    CaptureSummary *summaries;
 } Plan;
 
-typedef struct {
-    const ReportFormat *format;
-    Report report;
-} Scan;
-
-static void clear_progress(const Report *report)
+static Status scan_one(char **paths, guint index, FILE *out, FILE *err, const void *user)
 {
-    if (report->out == stdout)
-        progress_clear();
+    const Plan *plan = user;
+    return scanning_run(plan->scanning, paths[index], out, err, &plan->summaries[index]);
 }
 
-static void on_opening(const Incident *incident, void *user)
+/* It may be a pipe or a device, so it is written in place. */
+static FILE *open_summary(const char *path, GError **error)
 {
-    Scan *scan = user;
-    if (scan->report.is_stream && scan->format->opening)
-        scan->format->opening(&scan->report, incident);
-}
-
-static void on_incident(const Incident *incident, void *user)
-{
-    Scan *scan = user;
-    scan->report.incident_count++;
-    clear_progress(&scan->report);
-    if (scan->format->incident)
-        scan->format->incident(&scan->report, incident);
-}
-
-static void on_note(const Note *note, void *user)
-{
-    Scan *scan = user;
-    clear_progress(&scan->report);
-    if (scan->format->note)
-        scan->format->note(&scan->report, note);
-}
-
-static void feed_all(Scan *scan, CaptureReader *reader, Engine *engine, GError **error)
-{
-    Report *report = &scan->report;
-    CanFrame frame;
-    bool shows_progress = report->out == stdout && !report->is_stream &&
-                          !(scan->format->frame && isatty(STDOUT_FILENO));
-    for (uint64_t count = 1; capture_next(reader, &frame, error); count++) {
-        if (count == 1)
-            report->first_us = frame.time_us;
-        if (shows_progress)
-            progress_show_frames(report->path, count);
-        const Verdict *verdict = engine_feed(engine, &frame);
-        report->frames[frame.bus]++;
-        report->unjudged_frames[frame.bus] += verdict->learning;
-        if (scan->format->frame)
-            scan->format->frame(report, &frame, verdict);
-        /* A stream may never end, so output that fails must end it. */
-        if (report->is_stream && (fflush(report->out) != 0 || ferror(report->out)))
-            return;
+    FILE *file = g_str_equal(path, "-") ? stdout : fopen(path, "we");
+    if (!file) {
+        fail(error, "%s", g_strerror(errno));
+        prefix_error_with_path(error, path);
     }
+    return file;
 }
 
-static Status scan_capture(const Plan *plan, const char *path, FILE *out, FILE *err, GError **error)
+static Status scan_all(const Scanning *scanning, char **paths, int jobs, const char *summary_path,
+                       GError **error)
 {
-    const ReportFormat *format = plan->format;
-    CaptureOptions reading = command_capture_options(err);
-    g_autoptr(CaptureReader) reader =
-        (plan->is_live ? capture_open_live : capture_open)(path, &reading, error);
-    if (!reader)
+    FILE *summary = summary_path ? open_summary(summary_path, error) : NULL;
+    if (summary_path && !summary)
         return STATUS_ERROR;
-    Scan scan = {format,
-                 {.out = out,
-                  .err = err,
-                  .is_batch = plan->is_batch,
-                  .has_colour = plan->has_colour,
-                  .path = path,
-                  .reader = reader}};
-    Report *report = &scan.report;
-    report->is_stream = capture_is_stream(reader);
-    EngineListener listener = {.incident_opened = on_opening,
-                               .incident_closed = on_incident,
-                               .note = on_note,
-                               .user = &scan};
-    g_autoptr(Engine) engine = engine_new(&plan->options, &listener);
-    report->engine = engine;
-    if (report->is_stream)
-        interruption_catch(reader);
-    if (format->begin)
-        format->begin(report);
-    feed_all(&scan, reader, engine, error);
-    engine_finish(engine);
-    clear_progress(report);
-    if (format->end)
-        format->end(report, !*error);
-    fflush(report->out);
-    if (report->is_stream)
-        interruption_release();
-    if (*error)
+    guint count = g_strv_length(paths);
+    g_autofree CaptureSummary *summaries = g_new0(CaptureSummary, count);
+    if (scanning->format->header)
+        scanning->format->header(stdout, scanning->is_batch);
+    Status status = batch_run(paths, jobs ? jobs : (int)g_get_num_processors(), scan_one,
+                              &(Plan){scanning, summaries});
+    if (scanning->is_batch && scanning->format == &TEXT_REPORT)
+        capture_summaries_print(stdout, summaries, count);
+    bool is_written = true;
+    for (guint i = 0; i < count; i++) {
+        is_written &= !summary || !summaries[i].json || fputs(summaries[i].json, summary) >= 0;
+        capture_summary_clear(&summaries[i]);
+    }
+    if (summary && summary != stdout && (fclose(summary) != 0 || !is_written)) {
+        fail(error, "%s", g_strerror(errno));
+        prefix_error_with_path(error, summary_path);
         return STATUS_ERROR;
-    return report->incident_count ? STATUS_INCIDENT : STATUS_OK;
-}
-
-static Status scan_one(const char *path, FILE *out, FILE *err, const void *plan)
-{
-    g_autoptr(GError) error = NULL;
-    Status status = scan_capture(plan, path, out, err, &error);
-    if (error)
-        print_error(error, err);
+    }
     return status;
-}
-
-static Status scan_all(Plan plan, char **operands, int jobs)
-{
-    g_auto(GStrv) paths = plan.is_live ? g_strdupv(operands) : folders_expand(operands);
-    plan.is_batch = paths[1] || !g_str_equal(paths[0], operands[0]);
-    plan.has_colour = terminal_has_colour();
-    if (plan.format->header)
-        plan.format->header(stdout, plan.is_batch);
-    return batch_run(paths, jobs ? jobs : (int)g_get_num_processors(), scan_one, &plan);
-}
-
-static bool check_range(const char *option, double value, double min, double max, GError **error)
-{
-    return (value >= min && value <= max) ||
-           fail(error, "%s must be from %g to %g", option, min, max);
 }
 
 static bool check_inputs(const Command *command, char **captures, const char *interface,
@@ -151,55 +69,52 @@ static bool check_inputs(const Command *command, char **captures, const char *in
     return captures[0] || fail(error, "too few arguments; for example: %s", command->example);
 }
 
+static bool start_annotation(Scanning *scanning, const char *path, char **captures, GError **error)
+{
+    if (captures[1])
+        return fail(error, "--annotate takes one capture at a time");
+    if (output_spares_inputs(path, captures, "--annotate names the copy to write", error))
+        scanning->annotation = annotation_open(path, error);
+    return scanning->annotation != NULL;
+}
+
 static Status run_scan(const Command *command, int argc, char **argv, GError **error)
 {
-    g_autofree char *profile = NULL;
     g_autofree char *interface = NULL;
-    g_autofree char *detectors = NULL;
     g_autofree char *format_name = NULL;
+    g_autofree char *summary = NULL;
+    g_autofree char *annotated = NULL;
     int jobs = 1;
-    EngineOptions options = ENGINE_DEFAULTS;
     const GOptionEntry entries[] = {
-        {"profile", 'p', 0, G_OPTION_ARG_FILENAME, &profile,
-         "The vehicle's profile; without one, each capture's opening is learned", "PROFILE"},
         {"interface", 'i', 0, G_OPTION_ARG_STRING, &interface,
          "Watch a live bus until Ctrl-C, in place of captures", "INTERFACE"},
-        {"detectors", 0, 0, G_OPTION_ARG_STRING, &detectors, "Use only these (all)", "A,B"},
         {"format", 0, 0, G_OPTION_ARG_STRING, &format_name,
          "text, json (a line per incident) or frames (CSV, a row per frame)", "FORMAT"},
+        {"summary", 0, 0, G_OPTION_ARG_FILENAME, &summary,
+         "Write a line of JSON for each capture, with how much was judged", "FILE"},
+        {"annotate", 0, 0, G_OPTION_ARG_FILENAME, &annotated,
+         "Write the capture with the verdicts as packet comments", "OUT.pcapng"},
         {"jobs", 'j', 0, G_OPTION_ARG_INT, &jobs,
          "Captures to scan at a time; 0 for one a core (1)", "N"},
-        {"false-alarms", 0, 0, G_OPTION_ARG_DOUBLE, &options.false_alarms_per_hour,
-         "False alarms to allow on each bus; more finds more (0.1)", "PER_HOUR"},
-        {"sensitivity", 0, 0, G_OPTION_ARG_DOUBLE, &options.sensitivity,
-         "Above 1 finds more, and errs more (1)", "X"},
-        {"learn", 0, 0, G_OPTION_ARG_DOUBLE, &options.learning_seconds,
-         "The opening that a bus with no profile is learned from (10)", "SECONDS"},
         {0},
     };
-    g_auto(GStrv) captures =
-        command_parse(command, entries,
-                      "A folder stands for the captures under it.\nExits with 0 if it found "
-                      "nothing, 1 on an incident, 2 on an error.\n",
-                      argc, argv, 0, INT_MAX, error);
-    if (!captures || !check_inputs(command, captures, interface, error) ||
-        (detectors && !detector_set_parse(detectors, &options.detectors, error)) ||
-        !check_range("--jobs", jobs, 0, MAX_JOBS, error) ||
-        !check_range("--false-alarms", options.false_alarms_per_hour, MIN_FALSE_ALARMS,
-                     MAX_FALSE_ALARMS, error) ||
-        !check_range("--sensitivity", options.sensitivity, MIN_SENSITIVITY, MAX_SENSITIVITY,
-                     error) ||
-        !check_range("--learn", options.learning_seconds, MIN_LEARNING_SECONDS,
-                     MAX_LEARNING_SECONDS, error))
+    g_auto(Scanning) scanning = SCANNING_DEFAULTS;
+    g_auto(GStrv) operands = scanning_parse(&scanning, command, entries, argc, argv, error);
+    if (!operands || !check_inputs(command, operands, interface, error) ||
+        !command_check_range("--jobs", jobs, 0, MAX_JOBS, error))
         return STATUS_ERROR;
-    const ReportFormat *format =
-        format_name ? report_format_find(format_name, error) : &TEXT_REPORT;
-    g_autoptr(Vehicle) vehicle = format && profile ? profile_load(profile, error) : NULL;
-    if (!format || (profile && !vehicle))
+    g_auto(GStrv) paths =
+        interface ? g_strdupv((char *[]){interface, NULL}) : folders_expand(operands);
+    scanning.format = format_name ? report_format_find(format_name, error) : &TEXT_REPORT;
+    scanning.is_live = interface != NULL;
+    scanning.is_batch = !interface && (paths[1] || !g_str_equal(paths[0], operands[0]));
+    scanning.has_colour = terminal_has_colour();
+    if (!scanning.format ||
+        (summary && !scanning_may_write(&scanning, summary, paths,
+                                        "--summary names the file to write", error)) ||
+        (annotated && !start_annotation(&scanning, annotated, paths, error)))
         return STATUS_ERROR;
-    options.vehicle = vehicle;
-    Plan plan = {.options = options, .format = format, .is_live = interface != NULL};
-    return scan_all(plan, interface ? (char *[]){interface, NULL} : captures, jobs);
+    return scan_all(&scanning, paths, jobs, summary, error);
 }
 
 const Command SCAN_COMMAND = {

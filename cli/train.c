@@ -1,87 +1,137 @@
 /* canids train: learns a vehicle profile from benign captures. */
 #include "base/text_file.h"
 #include "captures/folders.h"
-#include "captures/reader.h"
 #include "cli/support/command.h"
+#include "cli/support/outputs.h"
+#include "cli/support/sources.h"
 #include "cli/support/terminal.h"
 #include "evaluation/labelled.h"
 #include "evaluation/tuning.h"
 #include "profiles/profile.h"
-#include "training/trainer.h"
 
-#include <glib/gstdio.h>
-#include <stdio.h>
+static const char PURPOSE[] = "-o names the profile to write";
 
-static bool is_same_file(const char *path, const char *other_path)
+enum {
+    NO_SEED = INT_MIN
+};
+
+/* One training, from its options to its result. */
+typedef struct {
+    char *output, *dbc_path, *detectors;
+    GStrv assignments, labelled, captures;
+    int seed;
+    gboolean adds;
+
+    Vehicle *earlier; /* that --add extends */
+    Settings settings;
+    DetectorSet chosen;
+    Dbc *dbc;
+    Trainer *trainer;
+    Provenance record;
+    Sources sources;
+} Job;
+
+static void job_clear(Job *job)
 {
-    GStatBuf file;
-    GStatBuf other;
-    return g_stat(path, &file) == 0 && g_stat(other_path, &other) == 0 &&
-           file.st_dev == other.st_dev && file.st_ino == other.st_ino;
+    g_free(job->output);
+    g_free(job->dbc_path);
+    g_free(job->detectors);
+    g_strfreev(job->assignments);
+    g_strfreev(job->labelled);
+    g_strfreev(job->captures);
+    g_clear_pointer(&job->earlier, vehicle_free);
+    g_clear_pointer(&job->trainer, trainer_free);
+    g_clear_pointer(&job->dbc, dbc_free);
+    layout_clear(&PROVENANCE_LAYOUT, &job->record);
 }
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Job, job_clear)
 
-static bool is_capture(const char *path)
+static bool assign_all(Settings *settings, char **assignments, GError **error)
 {
-    if (!g_file_test(path, G_FILE_TEST_IS_REGULAR))
-        return false;
-    g_autoptr(CaptureReader) reader = capture_open(path, NULL, NULL);
-    g_autoptr(GError) ignored = NULL;
-    return reader && capture_next(reader, &(CanFrame){0}, &ignored);
-}
-
-/* "-o *.log" is an easy slip, and a recording cannot be made again. */
-static bool check_output(const char *output, char **captures, GError **error)
-{
-    if (!output)
-        return fail(error, "name the profile to write with -o");
-    bool is_input = false;
-    for (char **capture = captures; *capture; capture++)
-        is_input |= is_same_file(output, *capture);
-    if (!is_input && !is_capture(output))
-        return true;
-    fail(error, "is %s; -o names the profile to write",
-         is_input ? "one of the captures" : "a capture");
-    prefix_error_with_path(error, output);
-    return false;
-}
-
-static bool read_dbc(const char *path, const char *output, Dbc **dbc, GError **error)
-{
-    if (is_same_file(path, output)) {
-        fail(error, "is the DBC; -o names the profile to write");
-        prefix_error_with_path(error, output);
-        return false;
-    }
-    *dbc = dbc_load(path, error);
-    return *dbc != NULL;
-}
-
-static bool read_settings(char **assignments, Settings *settings, GError **error)
-{
-    settings_init(settings);
     for (char **assignment = assignments; assignment && *assignment; assignment++)
         if (!settings_assign(settings, *assignment, error))
             return false;
     return true;
 }
 
-static bool read_capture(Trainer *trainer, const char *path, CaptureOptions *options,
-                         GError **error)
+/* What the options leave open is as it was in the earlier training. */
+static bool inherit(Job *job, GError **error)
 {
-    g_autoptr(CaptureReader) reader = capture_open(path, options, error);
-    if (!reader)
+    job->earlier = profile_load(job->output, error);
+    if (!job->earlier)
         return false;
-    g_autofree char *name = text_printable(path);
-    trainer_begin_capture(trainer, name);
-    CanFrame frame;
-    uint64_t count = 0;
-    while (capture_next(reader, &frame, error)) {
-        trainer_add(trainer, &frame, capture_bus_name(reader, frame.bus));
-        progress_show_frames(path, ++count);
+    const Provenance *before = &job->earlier->trained_on;
+    if (!job->detectors)
+        job->detectors = g_strdup(before->detectors);
+    if (job->seed == NO_SEED && before->captures)
+        job->seed = before->seed;
+    g_auto(GStrv) assignments = g_strsplit(before->settings ? before->settings : "", " ", -1);
+    return assign_all(&job->settings, assignments, error);
+}
+
+static bool read_dbc(Job *job, GError **error)
+{
+    if (is_same_file(job->dbc_path, job->output)) {
+        fail(error, "is the DBC; %s", PURPOSE);
+        prefix_error_with_path(error, job->output);
+        return false;
     }
-    capture_options_spend(options, count);
-    progress_clear();
-    return !*error;
+    job->dbc = dbc_load(job->dbc_path, error);
+    return job->dbc != NULL;
+}
+
+static bool prepare(Job *job, GError **error)
+{
+    if (!job->output)
+        return fail(error, "name the profile to write with -o");
+    settings_init(&job->settings);
+    job->chosen = ALL_DETECTORS;
+    job->record.captures = g_array_new(FALSE, TRUE, sizeof(Source));
+    job->sources = (Sources){job->output, command_holding_options(), job->record.captures};
+    if (!output_spares_captures(job->output, job->captures, PURPOSE, error) ||
+        (job->adds && !inherit(job, error)))
+        return false;
+    job->seed = job->seed == NO_SEED ? 1 : job->seed;
+    return assign_all(&job->settings, job->assignments, error) &&
+           (!job->detectors || detector_set_parse(job->detectors, &job->chosen, error));
+}
+
+/* Why the earlier training cannot be done again, or NULL. */
+static char *why_not_again(Job *job)
+{
+    const Provenance *before = &job->earlier->trained_on;
+    if (!before->captures)
+        return g_strdup("it does not record what it was trained on");
+    const Source *lost = sources_find_lost(&job->sources, before->captures);
+    if (lost)
+        return g_strdup_printf("%s, which it was trained on, is gone or has changed",
+                               lost->path ? lost->path : "a capture");
+    if (job->dbc_path || !before->dbc)
+        return NULL;
+    g_autofree char *path = sources_path_to_open(job->output, before->dbc);
+    if (!g_file_test(path, G_FILE_TEST_IS_REGULAR))
+        return g_strdup_printf("its DBC, %s, is gone", before->dbc);
+    job->dbc_path = g_steal_pointer(&path);
+    return NULL;
+}
+
+static void warn_about(const char *path, const char *text)
+{
+    g_autofree char *line = g_strdup_printf("%s: %s", path, text);
+    print_warning(line, NULL);
+}
+
+static bool read_new_captures(Job *job, GError **error)
+{
+    const GArray *before = job->earlier ? job->earlier->trained_on.captures : NULL;
+    for (char **capture = job->captures; *capture; capture++) {
+        /* The same drive in two thirds of the training would vouch for itself. */
+        if (sources_have(&job->sources, before, *capture))
+            warn_about(*capture, "it is in the profile already, and is left out");
+        else if (!sources_read(&job->sources, job->trainer, *capture, error))
+            return false;
+    }
+    return true;
 }
 
 static void print_line(const char *line)
@@ -89,36 +139,64 @@ static void print_line(const char *line)
     puts(line);
 }
 
-/* `settings` are those that the trainer's options point to. `labelled` may be NULL. */
-static Vehicle *learn(Trainer *trainer, DetectorSet detectors, Settings *settings, char **captures,
-                      char **labelled, GError **error)
+static Vehicle *learn(Job *job, GError **error)
 {
-    CaptureOptions options = command_holding_options();
     g_autoptr(GPtrArray) attacked =
-        labelled ? labelled_read_all(labelled, CLASS_UNKNOWN, options, error) : NULL;
-    if (labelled && !attacked)
+        job->labelled ? labelled_read_all(job->labelled, CLASS_UNKNOWN, job->sources.options, error)
+                      : NULL;
+    if (job->labelled && !attacked)
         return NULL;
-    for (char **capture = captures; *capture; capture++)
-        if (!read_capture(trainer, *capture, &options, error))
+    const GArray *before = job->earlier ? job->earlier->trained_on.captures : NULL;
+    for (guint i = 0; before && i < before->len; i++)
+        if (!sources_read_again(&job->sources, job->trainer, &g_array_index(before, Source, i),
+                                error))
             return NULL;
-    if (attacked && !tune(trainer, detectors, attacked, settings,
-                          &(TuningListener){progress_show, print_line}, error))
+    if (!read_new_captures(job, error) ||
+        (attacked && !tune(job->trainer, job->chosen, attacked, &job->settings,
+                           &(TuningListener){progress_show, print_line}, error)))
         return NULL;
-    return trainer_finish(trainer, error);
+    Vehicle *vehicle = trainer_finish(job->trainer, error);
+    if (!vehicle)
+        return NULL;
+    vehicle->trained_on =
+        (Provenance){g_steal_pointer(&job->record.captures),
+                     job->dbc ? sources_path_to_record(job->output, job->dbc_path) : NULL,
+                     g_strdup(job->detectors), settings_text(&job->settings), job->seed};
+    return vehicle;
 }
 
-static void print_summary(const char *output, const Trainer *trainer, const Vehicle *vehicle)
+static Vehicle *widen(Job *job, const char *why, GError **error)
 {
+    g_autofree char *text = g_strdup_printf(
+        "%s. So its limits are only widened to hold the new driving, and no new ID, signal or "
+        "relation is learned; training on all the captures would find more",
+        why);
+    warn_about(job->output, text);
+    if (!read_new_captures(job, error) ||
+        (job->record.captures->len > 0 && !trainer_widen(job->trainer, job->earlier, error)))
+        return NULL;
+    GArray *before = job->earlier->trained_on.captures;
+    if (before) {
+        g_array_append_vals(before, job->record.captures->data, job->record.captures->len);
+        g_array_set_size(job->record.captures, 0);
+    }
+    return g_steal_pointer(&job->earlier);
+}
+
+static void print_summary(const Job *job, const Vehicle *vehicle, bool is_widened)
+{
+    g_autofree char *output = text_printable(job->output);
     for (guint i = 0; i < vehicle->buses->len; i++) {
         const BusModel *bus = vehicle->buses->pdata[i];
         DetectorSet learned = bus_model_detectors(bus);
         g_autofree char *names = detector_set_text(learned, ", ");
-        printf("%s: bus %s, %d IDs in %s; %s\n", output, bus->name, id_table_size(&bus->id_table),
+        g_autofree char *name = text_printable(bus->name);
+        printf("%s: bus %s, %d IDs in %s; %s\n", output, name, id_table_size(&bus->id_table),
                duration_text(bus->id_table.seconds * SECOND_US).text,
                learned ? names : "every detector is off");
         fflush(stdout);
-        if (learned)
-            fprintf(stderr, "%s\n", trainer_self_check(trainer, i));
+        if (learned && !is_widened)
+            fprintf(stderr, "%s\n", trainer_self_check(job->trainer, i));
     }
 }
 
@@ -148,57 +226,62 @@ static void show_progress(double share, void *unused G_GNUC_UNUSED)
     progress_show("Training", share);
 }
 
+static bool train(Job *job, GError **error)
+{
+    g_autofree char *why_widen = job->earlier ? why_not_again(job) : NULL;
+    if (job->dbc_path && !read_dbc(job, error))
+        return false;
+    job->trainer =
+        trainer_new(&(TrainerOptions){job->chosen, &job->settings, (uint32_t)job->seed,
+                                      print_warning, .dbc = job->dbc, .progress = show_progress});
+    g_autoptr(Vehicle) vehicle = why_widen ? widen(job, why_widen, error) : learn(job, error);
+    bool replaces = !job->adds && g_file_test(job->output, G_FILE_TEST_IS_REGULAR);
+    if (!vehicle || !profile_save(vehicle, job->output, error))
+        return false;
+    if (replaces) {
+        g_autofree char *output = text_printable(job->output);
+        fprintf(stderr,
+                "canids: note: %s: replaced the earlier file; --add extends a profile instead\n",
+                output);
+    }
+    print_summary(job, vehicle, why_widen != NULL);
+    for (guint i = 0; job->dbc && i < vehicle->buses->len; i++)
+        print_coverage(job->dbc_path, job->dbc, vehicle->buses->pdata[i]);
+    return true;
+}
+
 static Status run_train(const Command *command, int argc, char **argv, GError **error)
 {
-    g_autofree char *output = NULL;
-    g_autofree char *dbc_path = NULL;
-    g_autofree char *detectors = NULL;
-    g_auto(GStrv) assignments = NULL;
-    g_auto(GStrv) labelled = NULL;
-    int seed = 1;
+    g_auto(Job) job = {.seed = NO_SEED};
+    gboolean wants_all = g_strv_contains((const char *const *)argv, "--all");
     const GOptionEntry entries[] = {
-        {"output", 'o', 0, G_OPTION_ARG_FILENAME, &output, "The profile to write", "PROFILE"},
-        {"dbc", 0, 0, G_OPTION_ARG_FILENAME, &dbc_path,
+        {"output", 'o', 0, G_OPTION_ARG_FILENAME, &job.output, "The vehicle profile to write",
+         "PROFILE"},
+        {"add", 0, 0, G_OPTION_ARG_NONE, &job.adds, "Extend that profile with these captures",
+         NULL},
+        {"dbc", 0, 0, G_OPTION_ARG_FILENAME, &job.dbc_path,
          "Take signals' names, units and layout from this", "FILE"},
-        {"detectors", 0, 0, G_OPTION_ARG_STRING, &detectors, "Train only these (all)", "A,B"},
-        {"set", 0, 0, G_OPTION_ARG_STRING_ARRAY, &assignments, "Change a setting; may be repeated",
-         "DETECTOR.KEY=VALUE"},
-        {"tune", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &labelled,
+        {"detectors", 0, 0, G_OPTION_ARG_STRING, &job.detectors, "Train only these (all)", "A,B"},
+        {"set", 0, 0, G_OPTION_ARG_STRING_ARRAY, &job.assignments,
+         "Change a setting; may be repeated", "DETECTOR.KEY=VALUE"},
+        {"tune", 0, 0, G_OPTION_ARG_FILENAME_ARRAY, &job.labelled,
          "Search settings on this capture or folder; may be repeated", "LABELLED"},
-        {"seed", 0, 0, G_OPTION_ARG_INT, &seed, "Seeds whatever is random in training (1)", "N"},
+        {"seed", 0, 0, G_OPTION_ARG_INT, &job.seed, "Seeds whatever is random in training (1)",
+         "N"},
+        {"all", 0, 0, G_OPTION_ARG_NONE, &wants_all,
+         "Show this help, with every detector's settings", NULL},
         {0},
     };
-    g_autoptr(GString) details = g_string_new("Detectors and their settings:\n");
-    settings_describe(details);
-    g_auto(GStrv) operands =
-        command_parse(command, entries, details->str, argc, argv, 1, INT_MAX, error);
-    g_auto(GStrv) captures = operands ? folders_expand(operands) : NULL;
-
-    Settings settings;
-    TrainerOptions options = {.detectors = ALL_DETECTORS,
-                              .settings = &settings,
-                              .seed = (uint32_t)seed,
-                              .warn = print_warning,
-                              .progress = show_progress};
-    if (!captures || !check_output(output, captures, error) ||
-        !read_settings(assignments, &settings, error) ||
-        (detectors && !detector_set_parse(detectors, &options.detectors, error)))
+    g_autoptr(GString) details =
+        g_string_new(wants_all ? "Detectors and their settings:\n" : "Detectors:\n");
+    settings_describe(details, wants_all);
+    char *help[] = {argv[0], "--help", NULL};
+    g_auto(GStrv) operands = command_parse(command, entries, details->str, wants_all ? 2 : argc,
+                                           wants_all ? help : argv, 1, INT_MAX, error);
+    if (!operands)
         return STATUS_ERROR;
-
-    g_autoptr(Dbc) dbc = NULL;
-    if (dbc_path && !read_dbc(dbc_path, output, &dbc, error))
-        return STATUS_ERROR;
-    options.dbc = dbc;
-
-    g_autoptr(Trainer) trainer = trainer_new(&options);
-    g_autoptr(Vehicle) vehicle =
-        learn(trainer, options.detectors, &settings, captures, labelled, error);
-    if (!vehicle || !profile_save(vehicle, output, error))
-        return STATUS_ERROR;
-    print_summary(output, trainer, vehicle);
-    for (guint i = 0; dbc && i < vehicle->buses->len; i++)
-        print_coverage(dbc_path, dbc, vehicle->buses->pdata[i]);
-    return STATUS_OK;
+    job.captures = folders_expand(operands);
+    return prepare(&job, error) && train(&job, error) ? STATUS_OK : STATUS_ERROR;
 }
 
 const Command TRAIN_COMMAND = {

@@ -15,3 +15,16 @@ configure_file(cmake/WiresharkFolders.cmake.in WiresharkFolders.cmake @ONLY)
 install(SCRIPT ${PROJECT_BINARY_DIR}/WiresharkFolders.cmake COMPONENT plugin)
 install(TARGETS plugin LIBRARY DESTINATION "/\${plugin_folder}/epan" COMPONENT plugin)
 install(DIRECTORY profiles/wireshark/ DESTINATION "/\${profile_folder}/CAN IDS" COMPONENT plugin)
+
+# CMake ends by listing what it installed in the build folder, which may be root's.
+install(CODE [[
+    execute_process(COMMAND sh -c "test -w \"$0\" || { test ! -e \"$0\" && test -w \"\${0%/*}\"; }"
+                            "${CMAKE_CURRENT_LIST_DIR}/install_manifest.txt" RESULT_VARIABLE is_locked)
+    if(is_locked)
+        set(manifest "$ENV{DESTDIR}${CMAKE_INSTALL_PREFIX}/share/canids/install_manifest.txt")
+        list(JOIN CMAKE_INSTALL_MANIFEST_FILES "\n" installed)
+        file(WRITE "${manifest}" "${installed}\n${manifest}")
+        message(STATUS "The list of these files is ${manifest}")
+        return()
+    endif()
+]] ALL_COMPONENTS)

@@ -30,7 +30,9 @@ Anomaly *findings_observe(Findings *findings, int check, int subject, double val
     if (!(value > statistic->peak) || findings->anomaly_count == MAX_ANOMALIES)
         return NULL;
     Anomaly *anomaly = &findings->anomalies[findings->anomaly_count++];
-    *anomaly = (Anomaly){findings->detector, check, subject, .value = value};
+    *anomaly = (Anomaly){findings->detector, check, subject, .value = value,
+                         .signal = findings->checks[check].subjects == SUBJECT_SIGNAL ? subject
+                                                                                      : NO_SIGNAL};
     return anomaly;
 }
 

@@ -75,10 +75,13 @@ typedef struct {
 
     bool names_id;
     CanId id;
+    int signal;     /* the one at fault, by its index in the ID table; or NO_SIGNAL */
+    int64_t age_us; /* what it shows began this long ago */
     /* For SYMPTOM_FALSE_VALUES. */
     bool has_ended; /* it shows that the values were false until now */
     bool names_witness;
     CanId witness; /* the ID that contradicts this one, and may be the liar instead */
+    int witness_signal;
 
     int rank;         /* of an incident's reasons for one symptom, the first of top rank stands */
     int64_t lasts_us; /* the attack may go on for this long with no new sign */
@@ -151,11 +154,19 @@ void findings_publish(Findings *findings, int metric, double value);
 void findings_note(Findings *findings, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 typedef struct {
+    int setting;
+    double value;
+} SettingValue;
+
+typedef struct {
     const char *name;
     const char *summary;
     double default_value, min, max;
     bool whole;                 /* takes whole numbers only */
     const char *const *choices; /* NULL-terminated names for the values 0, 1, ..., or NULL */
+    /* What a value other than 0 gives the settings that the user has not set. It ends with setting
+     * 0, which no preset can change; or is NULL. */
+    const SettingValue *preset;
 } Setting;
 
 /* A figure shown in Wireshark as canids.DETECTOR.NAME. */
@@ -168,6 +179,7 @@ typedef struct {
 typedef struct {
     double value;
     int64_t until_us;
+    int64_t agreed_us; /* when the signal was last close to it */
     /* How far it is from a forecast that leaves out its closest partner, as a share of its range.
      */
     double second_error;
@@ -197,11 +209,17 @@ static inline bool arrival_accuses(const Arrival *arrival, int slot)
 static inline void arrival_expect(const Arrival *arrival, int signal, double value,
                                   int64_t lasts_us)
 {
+    const double close_share = 0.03;
     Expectation *expectation = &arrival->expectations[signal];
-    if (arrival->frame->time_us + lasts_us >= expectation->until_us) {
-        expectation->value = value;
-        expectation->until_us = arrival->frame->time_us + lasts_us;
-    }
+    int64_t now_us = arrival->frame->time_us;
+    if (now_us + lasts_us < expectation->until_us)
+        return;
+    if (now_us >= expectation->until_us ||
+        fabs(arrival->decoded->all[signal].value - value) <
+            close_share * signal_scale(id_table_signal(arrival->id_table, signal)))
+        expectation->agreed_us = now_us;
+    expectation->value = value;
+    expectation->until_us = now_us + lasts_us;
 }
 
 /* What the signal should be now, or NAN. */
@@ -269,9 +287,10 @@ typedef struct {
     void (*describe)(const void *model, const IdTable *id_table, GString *text);
 
     /* Optional. Appends how it guards one of the bus's signals, if it does: "within 3 km/h of
-     * WheelSpeedRR". `limits` has, by check, the statistic that would be an incident by itself. */
-    void (*describe_guard)(const void *model, const IdTable *id_table, int signal,
-                           const double *limits, GString *text);
+     * WheelSpeedRR". `limits` has, by check, the statistic that would be an incident by itself.
+     * Returns how far the signal may be from what is expected of it, in its steps; or INFINITY. */
+    double (*describe_guard)(const void *model, const IdTable *id_table, int signal,
+                             const double *limits, GString *text);
 
     /* A watch is the detector's state over one unbroken segment of one bus. The model and ID table
      * outlive it, and may be shared between threads. */

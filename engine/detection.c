@@ -10,6 +10,11 @@ static const double TELLING_SURPRISE = 1;
  */
 static const double MOST_CARRIED = 0.7;
 
+enum {
+    /* A signal that has been off for longer before an alarm was off for a benign reason too. */
+    LONGEST_APART_US = 5 * SECOND_US,
+};
+
 struct Detection {
     const BusModel *model;
     DetectorSet detectors;
@@ -22,6 +27,7 @@ struct Detection {
     FalseValues *values;
     SurpriseSum *ids; /* by slot */
     SurpriseSum bus, windows;
+    double *believed; /* by signal, its value before the latest one that was not in doubt */
 };
 
 static void start(Detection *detection)
@@ -32,6 +38,7 @@ static void start(Detection *detection)
     detection->marking = marking_new(id_table);
     detection->values = false_values_new(id_table, detection->level, detection->follows_signals);
     detection->ids = g_new0(SurpriseSum, id_table->ids->len);
+    detection->believed = g_new0(double, (size_t)id_table_signal_count(id_table));
     detection->bus = detection->windows = (SurpriseSum){0};
 }
 
@@ -40,6 +47,7 @@ static void stop(Detection *detection)
     marking_free(detection->marking);
     false_values_free(detection->values);
     g_free(detection->ids);
+    g_free(detection->believed);
 }
 
 Detection *detection_new(const BusModel *model, DetectionOptions options)
@@ -101,19 +109,31 @@ static SurpriseSum *sum_of(Detection *detection, const Anomaly *anomaly)
                                           : &detection->ids[slot_of(detection, anomaly)];
 }
 
+/* For how long the signal has been away from what is expected of it. */
+static int64_t time_apart_us(const Arrival *arrival, int signal)
+{
+    if (signal == NO_SIGNAL || isnan(arrival_expected(arrival, signal)))
+        return 0;
+    return MIN(arrival->frame->time_us - arrival->expectations[signal].agreed_us, LONGEST_APART_US);
+}
+
 static void add(Detection *detection, Anomaly *anomaly, Surprise surprise, int64_t now_us)
 {
     Symptom symptom = anomaly_check(anomaly)->symptom;
     if (symptom == SYMPTOM_FALSE_VALUES) {
+        if (anomaly->names_witness)
+            anomaly->age_us = time_apart_us(detector_run_arrival(detection->run), anomaly->signal);
         false_values_add(detection->values, anomaly, surprise, now_us);
         return;
     }
     SurpriseSum *sum = sum_of(detection, anomaly);
     surprise_sum_advance(sum, now_us, MOST_CARRIED * detection->level);
-    if (symptom == SYMPTOM_SILENCE)
+    if (symptom == SYMPTOM_SILENCE) {
         surprise_sum_set_lasting(sum, surprise);
-    else
+    } else {
         surprise_sum_add(sum, anomaly->detector, surprise);
+        anomaly->age_us = now_us - sum->since_us;
+    }
 }
 
 /* A change in the vehicle's state upsets every window, and no frame. So beside a check of each
@@ -209,6 +229,9 @@ static void judge(Detection *detection, DetectorSet detectors, Arrival *arrival,
     assessment->false_values =
         is_injection ? NULL
                      : false_values_verdict(detection->values, arrival->slot, frame->time_us);
+    /* With no second sender, the frames before this one may have been the attacker's too. */
+    if (!is_injection)
+        assessment->mark.sender.trusted_frame = 0;
     assessment->forged =
         assessment->mark.forged || assessment->false_values || breaks_rule(assessment);
 }
@@ -232,4 +255,23 @@ void detection_catch_up(Detection *detection, const CanFrame *frame, int64_t tim
 void detection_see_error(Detection *detection, const CanFrame *frame, Findings *findings)
 {
     detector_run_feed_error(detection->run, frame, findings);
+}
+
+int detection_read_signals(Detection *detection, SignalReading readings[MAX_SIGNAL_READINGS])
+{
+    const Arrival *arrival = detector_run_arrival(detection->run);
+    const SignalValues *decoded = arrival->decoded;
+    int count = 0;
+    for (int i = decoded->first; i < decoded->end && count < MAX_SIGNAL_READINGS; i++) {
+        const SignalValue *current = &decoded->all[i];
+        if (!current->seen || current->time_us != arrival->frame->time_us)
+            continue;
+        if (!arrival_accuses(arrival, arrival->slot))
+            detection->believed[i] = current->value - current->step;
+        double forecast = arrival_expected(arrival, i);
+        readings[count++] =
+            (SignalReading){i, (float)current->value,
+                            (float)round(isnan(forecast) ? detection->believed[i] : forecast)};
+    }
+    return count;
 }

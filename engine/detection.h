@@ -3,6 +3,7 @@
 #pragma once
 
 #include "engine/marking.h"
+#include "engine/signal_reading.h"
 #include "engine/vehicle.h"
 
 typedef struct Detection Detection;
@@ -41,3 +42,6 @@ void detection_see_error(Detection *detection, const CanFrame *frame, Findings *
 
 void detection_judge(Detection *detection, const CanFrame *frame, int64_t time_error_us,
                      Situation situation, Findings *findings, Assessment *assessment);
+
+/* The signals in the frame last judged. */
+int detection_read_signals(Detection *detection, SignalReading readings[MAX_SIGNAL_READINGS]);

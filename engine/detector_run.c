@@ -104,6 +104,11 @@ Arrival *detector_run_admit(DetectorRun *run, const CanFrame *frame, int64_t tim
     return arrival;
 }
 
+const Arrival *detector_run_arrival(const DetectorRun *run)
+{
+    return &run->arrival;
+}
+
 void detector_run_feed(DetectorRun *run, DetectorSet detectors, Findings *findings)
 {
     findings->anomaly_count = findings->reading_count = 0;

@@ -23,6 +23,8 @@ void detector_run_inherit(DetectorRun *run, DetectorRun *earlier);
 /* Makes the frame ready for the detectors. The result lasts until the next frame. */
 Arrival *detector_run_admit(DetectorRun *run, const CanFrame *frame, int64_t time_error_us);
 
+const Arrival *detector_run_arrival(const DetectorRun *run);
+
 /* Empties `findings`, and has each of `detectors` add what it makes of that frame. */
 void detector_run_feed(DetectorRun *run, DetectorSet detectors, Findings *findings);
 

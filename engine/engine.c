@@ -46,7 +46,7 @@ typedef struct {
     Timestamps timestamps;
     const BusModel *model;
     Detection *detection;
-    DetectorSet watchers;
+    Coverage coverage;
 
     /* Until a model of the profile fits. */
     Matcher *matcher;
@@ -67,6 +67,8 @@ struct Engine {
     EngineListener listener;
     Bus *buses[MAX_BUSES];
     uint32_t incident_count;
+    int64_t first_us;
+    Detection *judge;      /* of the frame being fed, or NULL */
     const CanFrame *frame; /* the one being fed, as recorded */
     Findings findings;
     Verdict verdict;
@@ -132,7 +134,8 @@ static void use_model(Engine *engine, Bus *bus, const BusModel *model, bool carr
         detection_inherit(bus->detection, earlier);
     g_clear_pointer(&earlier, detection_free);
     bus->is_learning = id_table_size(&model->id_table) == 0;
-    bus->watchers |= bus->is_learning ? 0 : detection_detectors(bus->detection);
+    bus->coverage.model = bus->is_learning ? NULL : model;
+    bus->coverage.watchers = bus->is_learning ? 0 : detection_detectors(bus->detection);
     bus->timestamps.idle_gap_us = model->idle_gap_us;
 }
 
@@ -154,22 +157,33 @@ static Bus *bus_of(Engine *engine, const CanFrame *frame)
     Bus *bus = engine->buses[frame->bus] = g_new0(Bus, 1);
     bus->online = online_training_new(options->detectors, options->learning_seconds);
     bus->is_learning = true;
+    bus->coverage.chosen = options->detectors;
     if (options->vehicle) {
         bus->matcher = matcher_new(options->vehicle);
         return bus;
     }
     check_standards(engine, bus);
     tell(engine, NOTE_MODEL, false,
-         "no profile: learning this bus's timing from its first %s, which are taken as benign "
-         "and not judged. A profile (canids train) would cover them too, and add the checks of "
+         "no vehicle profile: learning this bus's timing from its first %s, which are taken as "
+         "benign "
+         "and not judged. One (canids train) would cover them too, and add the checks of "
          "signal values that catch masquerades",
          duration_text(options->learning_seconds * SECOND_US).text);
     return bus;
 }
 
+static const char *rule_for(const Engine *engine, const Incident *incident)
+{
+    return allow_rules_match(engine->options.allowed, incident,
+                             engine->listener.bus_name(incident->bus, engine->listener.user),
+                             engine->first_us);
+}
+
 static void close_incident(Engine *engine, Bus *bus)
 {
-    const Incident *incident = incident_tracker_close(bus->tracker);
+    Incident *incident = incident_tracker_close(bus->tracker);
+    if (engine->options.allowed)
+        incident->allowed_by = rule_for(engine, incident);
     if (engine->listener.incident_closed)
         engine->listener.incident_closed(incident, engine->listener.user);
     g_clear_pointer(&bus->tracker, incident_tracker_free);
@@ -208,8 +222,9 @@ static void tell_of_misfit(Engine *engine, const Bus *bus)
     bool is_part = matcher_saw_part(bus->matcher);
     tell(engine, NOTE_MODEL, !is_part,
          "%s; it is learned from its own first %s instead, and only its timing is judged",
-         is_part ? "this bus carries only some of the profile's IDs, as a gateway's copy would"
-                 : "the profile does not fit this bus",
+         is_part
+             ? "this bus carries only some of the vehicle profile's IDs, as a gateway's copy would"
+             : "the vehicle profile does not fit this bus",
          duration_text(engine->options.learning_seconds * SECOND_US).text);
 }
 
@@ -224,7 +239,7 @@ static void seek_profile_model(Engine *engine, Bus *bus, const CanFrame *frame)
         return;
     }
     if (bus->notes[NOTE_MODEL])
-        tell(engine, NOTE_MODEL, false, "the profile fits this bus from here on");
+        tell(engine, NOTE_MODEL, false, "the vehicle profile fits this bus from here on");
     use_model(engine, bus, model, false);
     g_clear_pointer(&bus->matcher, matcher_free);
     g_clear_pointer(&bus->online, online_training_free);
@@ -296,6 +311,10 @@ static void record_assessment(Engine *engine, Bus *bus, const Assessment *assess
         hold_open(bus, assessment, is_new);
     incident_tracker_add(bus->tracker, &bus->model->id_table, engine->frame, assessment->counted,
                          assessment->count, assessment->forged, assessment->mark.replay_lag_us > 0);
+    if (engine->options.allowed) {
+        Incident so_far = incident_tracker_without_bystanders(bus->tracker);
+        incident_tracker_incident(bus->tracker)->allowed_by = rule_for(engine, &so_far);
+    }
     if (is_new && bus->online)
         online_training_distrust_recent(bus->online);
     if (is_new && engine->listener.incident_opened)
@@ -314,6 +333,7 @@ static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
         record_assessment(engine, bus, &assessment);
 
     Verdict *verdict = &engine->verdict;
+    engine->judge = bus->is_learning ? NULL : bus->detection;
     verdict->learning = bus->is_learning;
     verdict->anomaly = assessment.score > 1;
     verdict->forged = bus->tracker && assessment.forged;
@@ -352,7 +372,7 @@ static void change_clock(Engine *engine, Bus *bus, bool is_coarse)
 {
     bus->pace_us = is_coarse ? usual_pace_us(engine->options.vehicle, engine->frame->id) : 0;
     bus->timestamps = (Timestamps){.now_us = engine->frame->time_us};
-    bus->watchers = 0;
+    bus->coverage.has_coarse_clock = is_coarse;
     if (bus->tracker)
         close_incident(engine, bus);
     if (bus->matcher)
@@ -404,9 +424,29 @@ static void follow_bus(Engine *engine, Bus *bus, CanFrame *frame)
     }
 }
 
+static void conclude(Verdict *verdict, Bus *bus)
+{
+    Coverage *coverage = &bus->coverage;
+    verdict->unjudged = verdict->learning || !coverage->watchers;
+    coverage->frames++;
+    coverage->judged += !verdict->unjudged;
+    coverage->judged_by_profile += !verdict->unjudged && !bus->own_model;
+    if (!bus->tracker)
+        return;
+    const Incident *incident = incident_tracker_incident(bus->tracker);
+    *(incident->allowed_by ? &verdict->allowed : &verdict->incident) = incident;
+    if (incident->allowed_by) {
+        verdict->forged = false;
+        verdict->trusted_frame = 0;
+    }
+}
+
 const Verdict *engine_feed(Engine *engine, const CanFrame *frame)
 {
+    if (!engine->frame)
+        engine->first_us = frame->time_us;
     engine->frame = frame;
+    engine->judge = NULL;
     Bus *bus = bus_of(engine, frame);
     engine->verdict = (Verdict){.learning = bus->is_learning};
     if (!(frame->flags & FRAME_ERROR)) {
@@ -417,8 +457,13 @@ const Verdict *engine_feed(Engine *engine, const CanFrame *frame)
         if (engine->findings.note[0] && !bus->tracker)
             tell(engine, NOTE_BUS_ERRORS, false, "%s", engine->findings.note);
     }
-    engine->verdict.incident = bus->tracker ? incident_tracker_incident(bus->tracker) : NULL;
+    conclude(&engine->verdict, bus);
     return &engine->verdict;
+}
+
+int engine_read_signals(Engine *engine, SignalReading readings[MAX_SIGNAL_READINGS])
+{
+    return engine->judge ? detection_read_signals(engine->judge, readings) : 0;
 }
 
 void engine_finish(Engine *engine)
@@ -428,7 +473,8 @@ void engine_finish(Engine *engine)
             close_incident(engine, engine->buses[i]);
 }
 
-DetectorSet engine_watchers(const Engine *engine, uint8_t bus)
+const Coverage *engine_coverage(const Engine *engine, uint8_t bus)
 {
-    return engine->buses[bus] ? engine->buses[bus]->watchers : 0;
+    static const Coverage NONE;
+    return engine->buses[bus] ? &engine->buses[bus]->coverage : &NONE;
 }

@@ -2,14 +2,17 @@
  * that frame and earlier ones. It does no I/O, starts no thread and has no global state. */
 #pragma once
 
-#include "engine/incident.h"
+#include "engine/allow.h"
+#include "engine/coverage.h"
+#include "engine/signal_reading.h"
 #include "engine/surprise.h"
 #include "engine/vehicle.h"
 
 typedef struct Engine Engine;
 
 typedef struct {
-    const Vehicle *vehicle; /* outlives the engine; NULL to learn from the capture itself */
+    const Vehicle *vehicle;    /* outlives the engine; NULL to learn from the capture itself */
+    const AllowRules *allowed; /* outlives the engine; may be NULL */
     DetectorSet detectors;
     double false_alarms_per_hour;
     double sensitivity;      /* scales every score: above 1 finds more, and errs more */
@@ -20,9 +23,12 @@ typedef struct {
 #define MAX_FALSE_ALARMS 100
 #define MIN_SENSITIVITY 0.1
 #define MAX_SENSITIVITY 10
+#define MIN_LEARNING_SECONDS 1
+#define MAX_LEARNING_SECONDS 3600
+#define DEFAULT_LEARNING_SECONDS 10
 
 /* clang-format off */
-#define ENGINE_DEFAULTS {.detectors = ALL_DETECTORS, .false_alarms_per_hour = DEFAULT_FALSE_ALARMS, .sensitivity = 1, .learning_seconds = 10}
+#define ENGINE_DEFAULTS {.detectors = ALL_DETECTORS, .false_alarms_per_hour = DEFAULT_FALSE_ALARMS, .sensitivity = 1, .learning_seconds = DEFAULT_LEARNING_SECONDS}
 /* clang-format on */
 
 /* Something the user should know that is not an attack. */
@@ -38,17 +44,20 @@ typedef struct {
     void (*incident_opened)(const Incident *incident, void *user);
     void (*incident_closed)(const Incident *incident, void *user);
     void (*note)(const Note *note, void *user);
+    const char *(*bus_name)(uint8_t bus, void *user); /* needed with `allowed` */
     void *user;
 } EngineListener;
 
 typedef struct {
     bool learning; /* the bus has no model yet, so only the standards were checked */
+    bool unjudged; /* that, or no detector at work has a model of it */
     bool anomaly;  /* its score is over 1 */
     bool forged;   /* judged to be the attacker's; implies `incident` */
     float score;   /* the highest sum of surprise that it added to; 1 is the level */
     DetectorSet detectors;
     const char *reason;       /* NULL unless `anomaly` or `forged` */
     const Incident *incident; /* open on this bus, with its class so far; or NULL */
+    const Incident *allowed;  /* in its place while a rule covers it; nothing is then forged */
     uint32_t trusted_frame;   /* if `forged`, the last genuine frame of this ID; or 0 */
     int reading_count;
     const Reading *readings;
@@ -61,8 +70,12 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Engine, engine_free)
 /* The verdict, and what it points to, last until the next call. */
 const Verdict *engine_feed(Engine *engine, const CanFrame *frame);
 
+/* The guarded signals in the frame last fed. They are of the model in its bus's coverage. Call it
+ * for every frame, or for none. */
+int engine_read_signals(Engine *engine, SignalReading readings[MAX_SIGNAL_READINGS]);
+
 /* Closes the incidents that are still open. */
 void engine_finish(Engine *engine);
 
-/* The detectors that have watched `bus`: none if it never got past learning. */
-DetectorSet engine_watchers(const Engine *engine, uint8_t bus);
+/* Once the bus has had a frame, it stays up to date for as long as the engine lasts. */
+const Coverage *engine_coverage(const Engine *engine, uint8_t bus);

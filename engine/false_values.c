@@ -22,6 +22,7 @@ typedef struct {
 
 typedef struct {
     Evidence of[GROUNDS_COUNT];
+    int64_t since_us, latest_us; /* of the present run of evidence */
 } IdValues;
 
 struct FalseValues {
@@ -101,13 +102,25 @@ static int find_liar(const FalseValues *values, Anomaly *anomaly, int64_t now_us
     if (own_guilt(values, witness, now_us) <= own_guilt(values, slot, now_us) + WITNESS_LEAD)
         return slot;
     anomaly->id = anomaly->witness;
+    anomaly->signal = anomaly->witness_signal;
     return witness;
+}
+
+/* The lie is as old as the oldest of the evidence that has come without a break. */
+static void date(IdValues *id, Anomaly *anomaly, int64_t now_us)
+{
+    if (llabs(now_us - id->latest_us) > EVIDENCE_LASTS_US || id->latest_us == 0)
+        id->since_us = now_us;
+    id->latest_us = now_us;
+    id->since_us = MIN(id->since_us, now_us - anomaly->age_us);
+    anomaly->age_us = now_us - id->since_us;
 }
 
 void false_values_add(FalseValues *values, Anomaly *anomaly, Surprise surprise, int64_t now_us)
 {
     int slot = find_liar(values, anomaly, now_us);
     Grounds grounds = anomaly_check(anomaly)->grounds;
+    date(&values->ids[slot], anomaly, now_us);
     Evidence *evidence = &values->ids[slot].of[grounds];
     bool is_update = evidence->anomaly.detector == anomaly->detector &&
                      evidence->anomaly.check == anomaly->check &&

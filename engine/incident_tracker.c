@@ -27,18 +27,25 @@ typedef struct {
     int64_t last_forged_us;
 } Tally;
 
+/* An incident's reason for one symptom: the first of top rank. */
+typedef struct {
+    Anomaly anomaly;
+    int64_t onset_us;
+    const Signal *signal;
+    bool is_j1939; /* its ID needs the name of its parameter group */
+} Reason;
+
 struct IncidentTracker {
     Incident incident;
     GHashTable *tallies;
     const Tally *leader; /* the ID with the most forged frames */
+    uint64_t top_weight;
     double forged_squares;
     int64_t surplus_us; /* of the latest such evidence */
     uint64_t copies, garbled, from_unknown_ids;
     uint64_t symptoms[SYMPTOM_COUNT];
-    char reasons[SYMPTOM_COUNT][MAX_REASON_BYTES]; /* the first of top rank */
-    int ranks[SYMPTOM_COUNT];
-    CanId named_ids[SYMPTOM_COUNT]; /* by those reasons, where they are J1939's; or 0 */
-    Symptom opening;                /* an abuse, if that came before any other evidence */
+    Reason reasons[SYMPTOM_COUNT];
+    Symptom opening; /* an abuse, if that came before any other evidence */
     uint64_t suggestions[CLASS_COUNT];
 };
 
@@ -59,7 +66,7 @@ void incident_tracker_free(IncidentTracker *tracker)
     g_free(tracker);
 }
 
-const Incident *incident_tracker_incident(const IncidentTracker *tracker)
+Incident *incident_tracker_incident(IncidentTracker *tracker)
 {
     return &tracker->incident;
 }
@@ -106,18 +113,39 @@ static Tally *tally_of(IncidentTracker *tracker, const IdTable *id_table, CanId 
     return tally;
 }
 
-/* Returns whether the anomaly gives its symptom a new reason. */
-static bool add_anomaly(IncidentTracker *tracker, const IdTable *id_table, const Anomaly *anomaly)
+static uint64_t weight_of(const Tally *tally)
+{
+    return MAX(tally->forged, tally->mentions);
+}
+
+static Reason reason_of(const Anomaly *anomaly, const IdTable *id_table, int64_t now_us)
+{
+    bool needs_group = anomaly->names_id && anomaly->id & ID_EXTENDED &&
+                       !symptom_is_abuse(anomaly_check(anomaly)->symptom) && anomaly->rank == 0;
+    return (Reason){*anomaly, now_us - anomaly->age_us,
+                    anomaly->signal == NO_SIGNAL ? NULL
+                                                 : id_table_signal(id_table, anomaly->signal),
+                    needs_group && id_table_is_j1939(id_table)};
+}
+
+/* The blame for false values may have passed to another ID than the first reason's. */
+static bool is_better_reason(const IncidentTracker *tracker, const Anomaly *anomaly)
 {
     Symptom symptom = anomaly_check(anomaly)->symptom;
-    bool is_news = tracker->symptoms[symptom]++ == 0 || anomaly->rank > tracker->ranks[symptom];
-    if (is_news) {
-        g_strlcpy(tracker->reasons[symptom], anomaly->reason, MAX_REASON_BYTES);
-        tracker->ranks[symptom] = anomaly->rank;
-        bool needs_group = anomaly->names_id && anomaly->id & ID_EXTENDED &&
-                           !symptom_is_abuse(symptom) && anomaly->rank == 0;
-        tracker->named_ids[symptom] = needs_group && id_table_is_j1939(id_table) ? anomaly->id : 0;
-    }
+    const Anomaly *held = &tracker->reasons[symptom].anomaly;
+    const Tally *leader = tracker->leader;
+    return anomaly->rank > held->rank || (symptom == SYMPTOM_FALSE_VALUES && leader &&
+                                          held->id != leader->id && anomaly->id == leader->id);
+}
+
+/* Returns whether the anomaly gives its symptom a new reason. */
+static bool add_anomaly(IncidentTracker *tracker, const IdTable *id_table, const Anomaly *anomaly,
+                        int64_t now_us)
+{
+    Symptom symptom = anomaly_check(anomaly)->symptom;
+    bool is_news = tracker->symptoms[symptom]++ == 0 || is_better_reason(tracker, anomaly);
+    if (is_news)
+        tracker->reasons[symptom] = reason_of(anomaly, id_table, now_us);
     if (symptom_is_abuse(symptom) && tracker->incident.last_frame == 0)
         tracker->opening = symptom;
     tracker->incident.detectors |= 1U << anomaly->detector;
@@ -130,6 +158,7 @@ static bool add_anomaly(IncidentTracker *tracker, const IdTable *id_table, const
         anomaly->names_id && !is_side_effect ? tally_of(tracker, id_table, anomaly->id) : NULL;
     if (tally) {
         tally->mentions++;
+        tracker->top_weight = MAX(tracker->top_weight, weight_of(tally));
         tally->is_unknown |= symptom == SYMPTOM_UNKNOWN_ID;
         tally->is_new_source |= symptom == SYMPTOM_NEW_SOURCE;
     }
@@ -152,6 +181,7 @@ static void add_forged(IncidentTracker *tracker, const IdTable *id_table, const 
     tally->rapid += gap_us < RAPID_GAP_US;
     tally->saturating += gap_us < SATURATING_GAP_US;
     tally->last_forged_us = frame->time_us;
+    tracker->top_weight = MAX(tracker->top_weight, weight_of(tally));
     if (!tracker->leader || tally->forged > tracker->leader->forged)
         tracker->leader = tally;
 }
@@ -244,9 +274,10 @@ static Symptom best_symptom(const IncidentTracker *tracker)
 
 static void append_reason(GString *text, const IncidentTracker *tracker, Symptom symptom)
 {
-    CanId id = tracker->named_ids[symptom];
-    g_string_append(text, tracker->reasons[symptom]);
-    if (id)
+    const Reason *reason = &tracker->reasons[symptom];
+    CanId id = reason->anomaly.id;
+    g_string_append(text, reason->anomaly.reason);
+    if (reason->is_j1939)
         g_string_append_printf(text, "; %s is %s from source 0x%02X", id_text(id).text,
                                j1939_group_text(j1939_group(id)).text, j1939_source(id));
 }
@@ -269,6 +300,12 @@ static void word_reason(IncidentTracker *tracker)
     if (abuse == SYMPTOM_COUNT || best != SYMPTOM_WINDOW)
         append_reason(text, tracker, best);
     g_strlcpy(incident->reason, text->str, sizeof incident->reason);
+
+    const Reason *chief = &tracker->reasons[abuse != SYMPTOM_COUNT ? abuse : best];
+    incident->detector = chief->anomaly.detector;
+    incident->check = chief->anomaly.check;
+    incident->signal = chief->signal;
+    incident->onset_us = MIN(chief->onset_us, incident->start_us);
 }
 
 /* An ECU that takes another's place may overlap with it for a frame or two. If the values then stay
@@ -294,7 +331,7 @@ void incident_tracker_add(IncidentTracker *tracker, const IdTable *id_table, con
             end_handover(tracker, frame->time_us);
         is_odd |= symptom == SYMPTOM_MALFORMED || symptom == SYMPTOM_UNKNOWN_ID;
         points_at_frames |= symptom != SYMPTOM_WINDOW;
-        has_new_reason |= add_anomaly(tracker, id_table, anomalies[i]);
+        has_new_reason |= add_anomaly(tracker, id_table, anomalies[i], frame->time_us);
     }
     if (forged)
         add_forged(tracker, id_table, frame, is_odd);
@@ -313,9 +350,19 @@ void incident_tracker_add(IncidentTracker *tracker, const IdTable *id_table, con
     }
 }
 
-static uint64_t weight_of(const Tally *tally)
+static bool is_bystander(const IncidentTracker *tracker, const Tally *tally)
 {
-    return MAX(tally->forged, tally->mentions);
+    return !tally->forged && weight_of(tally) * BYSTANDER_ONE_IN < tracker->top_weight;
+}
+
+Incident incident_tracker_without_bystanders(const IncidentTracker *tracker)
+{
+    Incident incident = tracker->incident;
+    incident.id_count = 0;
+    for (int i = 0; i < tracker->incident.id_count; i++)
+        if (!is_bystander(tracker, g_hash_table_lookup(tracker->tallies, &incident.ids[i])))
+            incident.ids[incident.id_count++] = incident.ids[i];
+    return incident;
 }
 
 static int by_descending_weight(const void *left, const void *right)
@@ -327,7 +374,7 @@ static int by_descending_weight(const void *left, const void *right)
     return (a->id > b->id) - (a->id < b->id);
 }
 
-const Incident *incident_tracker_close(IncidentTracker *tracker)
+Incident *incident_tracker_close(IncidentTracker *tracker)
 {
     Incident *incident = &tracker->incident;
     g_autoptr(GList) tallies =
@@ -336,7 +383,7 @@ const Incident *incident_tracker_close(IncidentTracker *tracker)
     incident->more_ids = false;
     for (const GList *item = tallies; item && !incident->more_ids; item = item->next) {
         const Tally *tally = item->data;
-        if (!tally->forged && weight_of(tally) * BYSTANDER_ONE_IN < weight_of(tallies->data))
+        if (is_bystander(tracker, tally))
             continue;
         incident->more_ids = incident->id_count == MAX_INCIDENT_IDS;
         if (!incident->more_ids)

@@ -13,7 +13,10 @@ void incident_tracker_free(IncidentTracker *tracker);
 void incident_tracker_add(IncidentTracker *tracker, const IdTable *id_table, const CanFrame *frame,
                           const Anomaly *const *anomalies, int count, bool forged, bool is_copy);
 
-const Incident *incident_tracker_incident(const IncidentTracker *tracker);
+Incident *incident_tracker_incident(IncidentTracker *tracker);
+
+/* With only the IDs that it would have if it closed now. */
+Incident incident_tracker_without_bystanders(const IncidentTracker *tracker);
 
 /* An open incident, as far as it changes how evidence is weighed. Zeroed, there is none. */
 typedef struct {
@@ -26,4 +29,4 @@ typedef struct {
 Situation incident_tracker_situation(const IncidentTracker *tracker);
 
 /* The incident as it is finally reported. */
-const Incident *incident_tracker_close(IncidentTracker *tracker);
+Incident *incident_tracker_close(IncidentTracker *tracker);

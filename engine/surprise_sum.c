@@ -10,7 +10,8 @@ void surprise_sum_advance(SurpriseSum *sum, int64_t now_us, double most)
     if (blocks < 1 && surprise_sum_beyond(sum) > 0)
         return;
     double carried = MAX(MIN(sum->carried + sum->in_block, most) - DRAIN_PER_BLOCK * blocks, 0);
-    *sum = (SurpriseSum){carried > 0 ? sum->at_peak : 0, carried, .block_us = now_us};
+    *sum = (SurpriseSum){carried > 0 ? sum->at_peak : 0, carried, .block_us = now_us,
+                         .since_us = carried > 0 ? sum->since_us : now_us};
 }
 
 void surprise_sum_add(SurpriseSum *sum, int detector, Surprise surprise)

@@ -14,6 +14,7 @@ typedef struct {
     double in_block;
     double lasting;
     int64_t block_us; /* when this one began */
+    int64_t since_us; /* when the sum last left zero */
 } SurpriseSum;
 
 /* No more than `most` is carried from block to block, so that an attack is soon forgotten. */

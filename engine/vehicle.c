@@ -1,5 +1,26 @@
 #include "engine/vehicle.h"
 
+enum {
+    MAX_SOURCES = 65536,
+    MAX_TEXT_BYTES = 16384,
+};
+
+/* clang-format off */
+static const Layout SOURCE_LAYOUT = LAYOUT(Source,
+    MEMBER(Source, path, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
+    MEMBER(Source, fingerprint, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
+    MEMBER(Source, frames, MEMBER_INT64, 0, UINT32_MAX),
+    MEMBER(Source, time_unit, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
+    MEMBER(Source, columns, MEMBER_TEXT, 0, MAX_TEXT_BYTES));
+
+const Layout PROVENANCE_LAYOUT = LAYOUT(Provenance,
+    MEMBER(Provenance, captures, MEMBER_LIST, 0, MAX_SOURCES, &SOURCE_LAYOUT),
+    MEMBER(Provenance, dbc, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
+    MEMBER(Provenance, detectors, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
+    MEMBER(Provenance, settings, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
+    MEMBER(Provenance, seed, MEMBER_INT, INT_MIN, INT_MAX));
+/* clang-format on */
+
 DetectorSet bus_model_detectors(const BusModel *model)
 {
     DetectorSet set = 0;
@@ -20,6 +41,7 @@ void bus_model_free(BusModel *model)
     }
     id_table_clear(&model->id_table);
     g_free(model->name);
+    g_free(model->profile);
     g_free(model);
 }
 
@@ -33,5 +55,6 @@ Vehicle *vehicle_new(void)
 void vehicle_free(Vehicle *vehicle)
 {
     g_ptr_array_unref(vehicle->buses);
+    layout_clear(&PROVENANCE_LAYOUT, &vehicle->trained_on);
     g_free(vehicle);
 }

@@ -9,7 +9,8 @@ enum {
 };
 
 typedef struct {
-    char *name; /* as the training capture called the bus */
+    char *name;    /* as the training capture called the bus */
+    char *profile; /* the file that it was loaded from, or NULL */
     IdTable id_table;
     int64_t time_error_us; /* how coarse the training capture's timestamps were */
     int64_t idle_gap_us;   /* the longest that the bus is ordinarily idle */
@@ -20,8 +21,25 @@ typedef struct {
     Tail *tails[MAX_DETECTORS][MAX_CHECKS];
 } BusModel;
 
+/* A capture that was trained on. */
+typedef struct {
+    char *path;        /* from the profile's folder */
+    char *fingerprint; /* of its frames */
+    int64_t frames;
+    char *time_unit, *columns; /* as they were given, or NULL */
+} Source;
+
+/* What it takes to train again. */
+typedef struct {
+    GArray *captures; /* Source; NULL if the profile does not say */
+    char *dbc;        /* from the profile's folder; or NULL */
+    char *detectors, *settings;
+    int seed;
+} Provenance;
+
 typedef struct {
     GPtrArray *buses; /* BusModel */
+    Provenance trained_on;
 } Vehicle;
 
 /* Those that have a model. */
@@ -29,6 +47,8 @@ DetectorSet bus_model_detectors(const BusModel *model);
 
 void bus_model_free(BusModel *model);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(BusModel, bus_model_free)
+
+extern const Layout PROVENANCE_LAYOUT;
 
 Vehicle *vehicle_new(void);
 void vehicle_free(Vehicle *vehicle);

@@ -28,6 +28,13 @@ Tail tail_fit(double *highest, size_t blocks)
     return tail;
 }
 
+Tail tail_join(Tail a, Tail b)
+{
+    Tail higher = b.peak > a.peak ? b : a;
+    higher.blocks = a.blocks + b.blocks;
+    return higher;
+}
+
 Pareto tail_pareto(const Tail *tail, double prior_scale)
 {
     return (Pareto){prior_scale + PEAK_SHARE * tail->peak + tail->spacing,

@@ -18,6 +18,9 @@ typedef struct {
 /* Reorders `highest`. */
 Tail tail_fit(double *highest, size_t blocks);
 
+/* Of the blocks of both. Only the spacing is inexact: it is that of the higher. */
+Tail tail_join(Tail a, Tail b);
+
 /* P(more than peak + x) = (1 + x / scale) ^ -shape / (blocks + 1) */
 typedef struct {
     double scale, shape;

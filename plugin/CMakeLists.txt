@@ -1,6 +1,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_library(plugin MODULE ${sources})
 expose_folder(plugin plugin)
+find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBRARY_DIRS} REQUIRED)
 target_link_libraries(plugin PRIVATE profiles PkgConfig::WIRESHARK ${WIRETAP_LIBRARY})
 
 # Laid out as Wireshark expects, so that WIRESHARK_PLUGIN_DIR can name BUILD/plugins.

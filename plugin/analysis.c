@@ -1,13 +1,15 @@
 #include "plugin/analysis.h"
 
-#include "profiles/profile.h"
+#include "profiles/fleet.h"
 
 struct Analysis {
-    Vehicle *vehicle; /* or NULL */
+    Vehicle *vehicle;    /* or NULL */
+    AllowRules *allowed; /* or NULL */
     Engine *engine;
     Store *store;
     uint32_t frame_number; /* of the frame being fed */
     BusKeys buses;
+    const BusModel *announced[MAX_BUSES];
 };
 
 static void keep_note(const Note *note, void *user)
@@ -17,19 +19,26 @@ static void keep_note(const Note *note, void *user)
                      note->is_warning ? REMARK_WARNING : REMARK_NOTE, note->text);
 }
 
-Analysis *analysis_new(const char *profile_path, EngineOptions options, GError **error)
+static const char *name_bus(uint8_t bus, void *user)
 {
-    Vehicle *vehicle = NULL;
-    if (*profile_path) {
-        vehicle = profile_load(profile_path, error);
-        if (!vehicle)
-            return NULL;
-    }
-    options.vehicle = vehicle;
+    return store_bus_name(((Analysis *)user)->store, bus);
+}
+
+Analysis *analysis_new(const char *profile_path, const char *allow_path, EngineOptions options,
+                       GError **error)
+{
+    g_autoptr(Vehicle) vehicle = *profile_path ? fleet_load(profile_path, error) : NULL;
+    if (*profile_path && !vehicle)
+        return NULL;
+    AllowRules *allowed = *allow_path ? allow_rules_load(allow_path, error) : NULL;
+    if (*allow_path && !allowed)
+        return NULL;
 
     Analysis *analysis = g_new0(Analysis, 1);
-    analysis->vehicle = vehicle;
-    analysis->engine = engine_new(&options, &(EngineListener){.note = keep_note, .user = analysis});
+    options.vehicle = analysis->vehicle = g_steal_pointer(&vehicle);
+    options.allowed = analysis->allowed = allowed;
+    analysis->engine = engine_new(
+        &options, &(EngineListener){.note = keep_note, .bus_name = name_bus, .user = analysis});
     analysis->store = store_new();
     return analysis;
 }
@@ -38,6 +47,7 @@ void analysis_free(Analysis *analysis)
 {
     engine_free(analysis->engine);
     g_clear_pointer(&analysis->vehicle, vehicle_free);
+    g_clear_pointer(&analysis->allowed, allow_rules_free);
     store_free(analysis->store);
     g_free(analysis);
 }
@@ -62,6 +72,7 @@ int analysis_add_bus(Analysis *analysis, BusKey key, const char *interface_name)
 static void announce_incident(Analysis *analysis, const Incident *incident)
 {
     const Incident *before = store_incident(analysis->store, incident->number);
+    before = before && before->allowed_by ? NULL : before;
     if (!before || before->attack_class != incident->attack_class) {
         g_autofree char *text = g_strdup_printf(
             "Incident %u %s %s: %s", incident->number, before ? "proves to be" : "opens as",
@@ -76,13 +87,46 @@ static void announce_incident(Analysis *analysis, const Incident *incident)
     }
 }
 
+static void announce_allowed(Analysis *analysis, const Incident *incident)
+{
+    const Incident *before = store_incident(analysis->store, incident->number);
+    if (before && before->allowed_by)
+        return;
+    g_autofree char *text =
+        g_strdup_printf("Allowed by [%s]: %s: %s", incident->allowed_by,
+                        attack_class_name(incident->attack_class), incident->reason);
+    store_add_remark(analysis->store, analysis->frame_number, REMARK_NOTE, text);
+}
+
+static void announce_model(Analysis *analysis, uint8_t bus, const Coverage *coverage)
+{
+    const char *profile = coverage_profile(coverage);
+    g_autoptr(GString) text = g_string_new(NULL);
+    g_string_printf(
+        text, "Bus %s is judged from here by %s%s", store_bus_name(analysis->store, bus),
+        profile ? "the vehicle profile " : "what its own opening taught", profile ? profile : "");
+    coverage_append_off(coverage, "; without ", text);
+    store_add_remark(analysis->store, analysis->frame_number, REMARK_CHAT, text->str);
+    analysis->announced[bus] = coverage->model;
+}
+
 void analysis_feed(Analysis *analysis, const CanFrame *frame, bool is_swapped)
 {
     analysis->frame_number = frame->number;
     const Verdict *verdict = engine_feed(analysis->engine, frame);
     if (verdict->incident)
         announce_incident(analysis, verdict->incident);
+    if (verdict->allowed)
+        announce_allowed(analysis, verdict->allowed);
+    const Coverage *coverage = engine_coverage(analysis->engine, frame->bus);
+    if (coverage->frames == 1)
+        store_set_coverage(analysis->store, frame->bus, coverage);
+    if (coverage->model && coverage->model != analysis->announced[frame->bus])
+        announce_model(analysis, frame->bus, coverage);
     store_add_verdict(analysis->store, frame, verdict, is_swapped);
+    SignalReading readings[MAX_SIGNAL_READINGS];
+    store_add_signals(analysis->store, frame->number, readings,
+                      engine_read_signals(analysis->engine, readings));
 }
 
 Store *analysis_store(const Analysis *analysis)

@@ -6,9 +6,10 @@
 
 typedef struct Analysis Analysis;
 
-/* With an empty `profile_path`, each bus is learned from the capture itself. Fails if the profile
- * cannot be loaded. */
-Analysis *analysis_new(const char *profile_path, EngineOptions options, GError **error);
+/* With an empty `profile_path`, each bus is learned from the capture itself. `allow_path` may be
+ * empty too. Fails if either cannot be loaded. */
+Analysis *analysis_new(const char *profile_path, const char *allow_path, EngineOptions options,
+                       GError **error);
 void analysis_free(Analysis *analysis);
 
 /* The bus's number, or -1 if it has not been added. */

@@ -1,4 +1,4 @@
-/* All that differs between the Wireshark releases that the plugin is built for, 4.0 and 4.4. */
+/* All that differs between the Wireshark releases that the plugin is built for, 4.0 to 4.6. */
 #pragma once
 
 #include <epan/packet.h>
@@ -6,6 +6,7 @@
 #include <stdbool.h>
 #include <wiretap/wtap.h>
 #include <ws_version.h>
+#include <wsutil/filesystem.h>
 
 #define WIRESHARK_AT_LEAST(major, minor)                                                           \
     (WIRESHARK_VERSION_MAJOR > (major) ||                                                          \
@@ -28,4 +29,10 @@ static inline const char *compat_interface_name(const packet_info *pinfo, uint32
 #else
     return epan_get_interface_name(pinfo->epan, interface);
 #endif
+}
+
+/* In the folder of the Wireshark configuration profile. */
+static inline char *compat_settings_path(const char *name)
+{
+    return get_persconffile_path(name, true);
 }

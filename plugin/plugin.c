@@ -14,6 +14,8 @@ WS_DLL_PUBLIC_DEF const int plugin_want_minor = WIRESHARK_VERSION_MINOR;
 
 static Analysis *analysis; /* NULL before the first CAN frame, and with a bad preference */
 static bool has_met_can;
+static bool was_revisited;  /* a packet has been dissected twice, as Wireshark's always are */
+static bool may_go_on;      /* the analysis was kept, in case the same capture goes on */
 static LinkDecoder decoder; /* of the first pass */
 static char *reported_failure;
 
@@ -31,22 +33,45 @@ static void start_analysis(void)
     reported_failure = g_strdup(failure);
 }
 
-static void open_capture(void)
-{
-    if (preferences_swap_ids())
-        link_fix_order(&decoder, true);
-}
-
-/* Wireshark also calls this when it reloads the capture, and when a preference changes. */
-static void close_capture(void)
+static void forget_capture(void)
 {
     g_clear_pointer(&analysis, analysis_free);
     has_met_can = false;
     decoder = (LinkDecoder){0};
+    if (preferences_swap_ids())
+        link_fix_order(&decoder, true);
+}
+
+/* Wireshark also calls this when it reloads the capture, and when a preference changes; and tshark
+ * -M does so in the middle of one. */
+static void open_capture(void)
+{
+    may_go_on = analysis && !was_revisited;
+    was_revisited = false;
+    if (!may_go_on)
+        forget_capture();
+}
+
+static void close_capture(void)
+{
+    if (was_revisited)
+        forget_capture();
+}
+
+/* Only tshark -M starts again with a packet that is further into the file. */
+static void follow_position(const packet_info *pinfo)
+{
+    static int64_t last_offset;
+    if (may_go_on && pinfo->fd->file_off <= last_offset)
+        forget_capture();
+    may_go_on = false;
+    last_offset = pinfo->fd->file_off;
+    was_revisited |= PINFO_FD_VISITED(pinfo);
 }
 
 static void shut_down(void)
 {
+    g_clear_pointer(&analysis, analysis_free);
     g_clear_pointer(&reported_failure, g_free);
 }
 
@@ -81,6 +106,7 @@ static int dissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *da
 {
     static LinkFrames frames;
     Packet packet;
+    follow_position(pinfo);
     if (!packet_read(tvb, pinfo, &packet))
         return 0;
     bool is_first_pass = !PINFO_FD_VISITED(pinfo);

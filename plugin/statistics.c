@@ -8,24 +8,28 @@ typedef enum {
     INCIDENTS_BY_ID,
     FORGED_BY_CLASS,
     FORGED_BY_ID,
+    JUDGED_BY_BUS,
+    UNJUDGED_BY_BUS,
+    ALLOWED_BY_RULE,
     BRANCH_COUNT,
 } Branch;
 
 static const char *const BRANCH_NAMES[BRANCH_COUNT] = {
-    [INCIDENTS_BY_CLASS] = "Incidents by class", [INCIDENTS_BY_BUS] = "Incidents by bus",
-    [INCIDENTS_BY_ID] = "Incidents by ID",       [FORGED_BY_CLASS] = "Forged frames by class",
-    [FORGED_BY_ID] = "Forged frames by ID",
+    [INCIDENTS_BY_CLASS] = "Incidents by class",  [INCIDENTS_BY_BUS] = "Incidents by bus",
+    [INCIDENTS_BY_ID] = "Incidents by ID",        [FORGED_BY_CLASS] = "Forged frames by class",
+    [FORGED_BY_ID] = "Forged frames by ID",       [JUDGED_BY_BUS] = "Judged frames by bus",
+    [UNJUDGED_BY_BUS] = "Unjudged frames by bus", [ALLOWED_BY_RULE] = "Allowed frames by rule",
 };
 
 /* Those past the ones that an incident lists. Fuzzing would otherwise add thousands of rows. */
 static const char OTHER_IDS[] = "other IDs";
 
-/* What the tap carries for a frame inside an incident. */
+/* What the tap carries for a frame. */
 typedef struct {
-    const Incident *incident;
-    const char *bus_name;
+    const Incident *incident; /* or NULL */
+    const char *bus_name, *allowed_by;
     CanId id;
-    bool forged;
+    bool forged, unjudged;
 } Sighting;
 
 /* How much of an incident a tree has counted, and under which class. */
@@ -145,6 +149,15 @@ static tap_packet_status count_frame(stats_tree *tree, packet_info *pinfo G_GNUC
 {
     const Sighting *sighting = data;
     const Ledger *ledger = g_hash_table_lookup(ledgers, tree);
+    Branch coverage = sighting->unjudged ? UNJUDGED_BY_BUS : JUDGED_BY_BUS;
+    add_to_total(ledger, coverage);
+    add_to_row(ledger, coverage, sighting->bus_name, 1);
+    if (sighting->allowed_by) {
+        add_to_total(ledger, ALLOWED_BY_RULE);
+        add_to_row(ledger, ALLOWED_BY_RULE, sighting->allowed_by, 1);
+    }
+    if (!sighting->incident)
+        return TAP_PACKET_REDRAW;
     uint32_t number = sighting->incident->number;
     if (number >= ledger->incidents->len)
         g_array_set_size(ledger->incidents, number + 1);
@@ -164,9 +177,11 @@ void statistics_register(void)
 
 void statistics_offer(packet_info *pinfo, const StoredVerdict *verdict, CanId id)
 {
-    if (!verdict->incident || !have_tap_listener(tap))
+    if (!have_tap_listener(tap))
         return;
     Sighting *sighting = wmem_new(pinfo->pool, Sighting);
-    *sighting = (Sighting){verdict->incident, verdict->bus_name, id, verdict->judgement->forged};
+    *sighting = (Sighting){
+        verdict->incident,          verdict->bus_name,           verdict->judgement->allowed_by, id,
+        verdict->judgement->forged, verdict->judgement->unjudged};
     tap_queue_packet(tap, pinfo, sighting);
 }

@@ -27,9 +27,11 @@ struct Store {
     GArray *judgements;  /* Judgement */
     GArray *incidents;   /* Incident, by incident number */
     GArray *readings;    /* StoredReading, in order of frame */
+    GArray *signals;     /* StoredSignal, in order of frame */
     GArray *remarks;     /* Remark, in order of frame */
     GPtrArray *bus_names;
     GStringChunk *texts;
+    const Coverage *coverages[MAX_BUSES];
     guint latest_judgement[MAX_BUSES];
 };
 
@@ -46,6 +48,7 @@ Store *store_new(void)
     store->judgements = g_array_set_size(zeroed_array(sizeof(Judgement)), NO_JUDGEMENT + 1);
     store->incidents = g_array_set_size(zeroed_array(sizeof(Incident)), NO_INCIDENT + 1);
     store->readings = zeroed_array(sizeof(StoredReading));
+    store->signals = g_array_new(FALSE, FALSE, sizeof(StoredSignal));
     store->remarks = zeroed_array(sizeof(Remark));
     store->bus_names = g_ptr_array_new_with_free_func(g_free);
     store->texts = g_string_chunk_new(TEXT_BLOCK_BYTES);
@@ -59,6 +62,7 @@ void store_free(Store *store)
     g_array_unref(store->judgements);
     g_array_unref(store->incidents);
     g_array_unref(store->readings);
+    g_array_unref(store->signals);
     g_array_unref(store->remarks);
     g_ptr_array_unref(store->bus_names);
     g_string_chunk_free(store->texts);
@@ -94,7 +98,8 @@ static const void *elements_of(GArray *sparse, size_t offset, uint32_t frame, gu
 /* Equal texts are stored once, so reasons compare by address. */
 static bool judgements_equal(const Judgement *a, const Judgement *b)
 {
-    return a->reason == b->reason && a->incident == b->incident &&
+    return a->reason == b->reason && a->allowed_by == b->allowed_by && a->unjudged == b->unjudged &&
+           a->by_profile == b->by_profile && a->incident == b->incident &&
            a->trusted_frame == b->trusted_frame && a->detectors == b->detectors &&
            a->attack_class == b->attack_class && a->bus == b->bus && a->learning == b->learning &&
            a->anomaly == b->anomaly && a->forged == b->forged && a->is_swapped == b->is_swapped;
@@ -107,6 +112,9 @@ static guint add_judgement(Store *store, uint8_t bus, const Verdict *verdict, bo
     Judgement judgement = {
         .reason =
             verdict->reason ? g_string_chunk_insert_const(store->texts, verdict->reason) : NULL,
+        .allowed_by = verdict->allowed ? verdict->allowed->allowed_by : NULL,
+        .unjudged = verdict->unjudged,
+        .by_profile = store->coverages[bus]->judged_by_profile > 0,
         .incident = incident ? incident->number : NO_INCIDENT,
         .trusted_frame = verdict->trusted_frame,
         .detectors = verdict->detectors,
@@ -138,6 +146,16 @@ void store_add_bus(Store *store, const char *name)
     bus_name_add(store->bus_names, name);
 }
 
+const char *store_bus_name(const Store *store, uint8_t bus)
+{
+    return g_ptr_array_index(store->bus_names, bus);
+}
+
+void store_set_coverage(Store *store, uint8_t bus, const Coverage *coverage)
+{
+    store->coverages[bus] = coverage;
+}
+
 void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict, bool is_swapped)
 {
     Entry entry = {verdict->score, add_judgement(store, frame->bus, verdict, is_swapped)};
@@ -153,8 +171,19 @@ void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdi
         StoredReading reading = {frame->number, (uint8_t)store->part, verdict->readings[i]};
         g_array_append_val(store->readings, reading);
     }
-    if (verdict->incident)
-        update_incident(store, verdict->incident);
+    if (verdict->incident || verdict->allowed)
+        update_incident(store, verdict->incident ? verdict->incident : verdict->allowed);
+}
+
+void store_add_signals(Store *store, uint32_t frame, const SignalReading *readings, int count)
+{
+    guint first = store->signals->len;
+    if (count > 0)
+        g_array_set_size(store->signals, first + (guint)count);
+    for (int i = 0; i < count; i++)
+        g_array_index(store->signals, StoredSignal, first + (guint)i) =
+            (StoredSignal){frame, (uint16_t)readings[i].signal, (uint8_t)store->part,
+                           readings[i].value, readings[i].expected};
 }
 
 void store_add_remark(Store *store, uint32_t frame, RemarkKind kind, const char *text)
@@ -172,6 +201,8 @@ void store_forget_from(Store *store, uint32_t frame)
                      first_from(store->later_parts, offsetof(LaterPart, frame), frame));
     g_array_set_size(store->readings,
                      first_from(store->readings, offsetof(StoredReading, frame), frame));
+    g_array_set_size(store->signals,
+                     first_from(store->signals, offsetof(StoredSignal, frame), frame));
     g_array_set_size(store->remarks, first_from(store->remarks, offsetof(Remark, frame), frame));
 }
 
@@ -190,7 +221,8 @@ bool store_find(const Store *store, uint32_t frame, int part, StoredVerdict *ver
     verdict->part = part;
     verdict->judgement = &g_array_index(store->judgements, Judgement, entry->judgement);
     verdict->score = entry->score;
-    verdict->bus_name = g_ptr_array_index(store->bus_names, verdict->judgement->bus);
+    verdict->bus_name = store_bus_name(store, verdict->judgement->bus);
+    verdict->coverage = store->coverages[verdict->judgement->bus];
     verdict->incident = store_incident(store, verdict->judgement->incident);
     verdict->remarks =
         elements_of(store->remarks, offsetof(Remark, frame), frame, &verdict->remark_count);
@@ -201,6 +233,11 @@ bool store_find(const Store *store, uint32_t frame, int part, StoredVerdict *ver
 const StoredReading *store_readings(const Store *store, uint32_t frame, guint *count)
 {
     return elements_of(store->readings, offsetof(StoredReading, frame), frame, count);
+}
+
+const StoredSignal *store_signals(const Store *store, uint32_t frame, guint *count)
+{
+    return elements_of(store->signals, offsetof(StoredSignal, frame), frame, count);
 }
 
 const Incident *store_incident(const Store *store, uint32_t number)
@@ -217,6 +254,9 @@ uint32_t store_incident_count(const Store *store)
 
 const Incident *store_incident_after(const Store *store, uint32_t frame)
 {
-    return store_incident(
-        store, first_from(store->incidents, offsetof(Incident, first_frame), (uint64_t)frame + 1));
+    guint number =
+        first_from(store->incidents, offsetof(Incident, first_frame), (uint64_t)frame + 1);
+    while (number < store->incidents->len && store_incident(store, number)->allowed_by)
+        number++;
+    return store_incident(store, number);
 }

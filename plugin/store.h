@@ -1,5 +1,6 @@
 /* The verdicts on one capture, by frame number. Wireshark draws a frame many times and in any
- * order, but the engine may see it only once. An ordinary frame takes 8 bytes. */
+ * order, but the engine may see it only once. An ordinary frame takes 8 bytes, and 16 for each
+ * guarded signal. */
 #pragma once
 
 #include "engine/engine.h"
@@ -8,13 +9,14 @@ typedef struct Store Store;
 
 /* The part of a verdict that runs of frames have in common. */
 typedef struct {
-    const char *reason; /* or NULL */
-    uint32_t incident;  /* its number, or 0 */
+    const char *reason;     /* or NULL */
+    const char *allowed_by; /* or NULL */
+    uint32_t incident;      /* its number, or 0 */
     uint32_t trusted_frame;
     DetectorSet detectors;
     AttackClass attack_class; /* as it stood at this frame */
     uint8_t bus;
-    bool learning, anomaly, forged;
+    bool learning, unjudged, by_profile, anomaly, forged;
     bool is_swapped; /* its ID was read with the bytes swapped */
 } Judgement;
 
@@ -24,7 +26,15 @@ typedef struct {
     Reading reading;
 } StoredReading;
 
+typedef struct {
+    uint32_t frame;
+    uint16_t signal;
+    uint8_t part;
+    float value, expected;
+} StoredSignal;
+
 typedef enum {
+    REMARK_CHAT,
     REMARK_NOTE,
     REMARK_WARNING,
     REMARK_INCIDENT,
@@ -45,6 +55,7 @@ typedef struct {
     int part;
     float score;
     const char *bus_name;
+    const Coverage *coverage; /* of its bus, as of the latest frame stored */
     const Incident *incident; /* as of the latest frame stored; or NULL */
     const Remark *remarks;    /* of the whole packet, with its first part */
     guint remark_count;
@@ -56,11 +67,17 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Store, store_free)
 
 /* Buses are added in order of number, each before its first frame. */
 void store_add_bus(Store *store, const char *name);
+const char *store_bus_name(const Store *store, uint8_t bus);
+
+/* `coverage` lasts as long as the store, and stays up to date. */
+void store_set_coverage(Store *store, uint8_t bus, const Coverage *coverage);
 
 /* Frames are added in ascending order of number. Those of one packet share it, and are its parts.
  */
 void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict,
                        bool is_swapped);
+/* Of the frame last added. */
+void store_add_signals(Store *store, uint32_t frame, const SignalReading *readings, int count);
 void store_add_remark(Store *store, uint32_t frame, RemarkKind kind, const char *text);
 
 /* Drops what is stored for `frame` and later ones, so that their numbers can be used again. */
@@ -71,10 +88,13 @@ bool store_find(const Store *store, uint32_t frame, int part, StoredVerdict *ver
 
 const StoredReading *store_readings(const Store *store, uint32_t frame, guint *count);
 
+const StoredSignal *store_signals(const Store *store, uint32_t frame, guint *count);
+
 /* NULL until a verdict has named that incident. */
 const Incident *store_incident(const Store *store, uint32_t number);
 
+/* The highest number, which counts allowed incidents too. */
 uint32_t store_incident_count(const Store *store);
 
-/* The first incident to open after `frame`, on any bus; or NULL. */
+/* The first incident to open after `frame`, on any bus, and not be allowed; or NULL. */
 const Incident *store_incident_after(const Store *store, uint32_t frame);

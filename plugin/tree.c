@@ -1,15 +1,34 @@
 #include "plugin/tree.h"
 
+#include "plugin/compat.h"
+#include "plugin/preferences.h"
+
 #include <epan/expert.h>
 #include <math.h>
 
 static const float PERCENT = 100;
 
+static const char HINT[] = "For columns and colours, choose the Wireshark configuration profile "
+                           "\"CAN IDS\" at the right of the status bar";
+
 static int proto_canids = -1;
 
 static int hf_bus = -1;
 static int hf_id = -1;
+static int hf_can_id = -1;
 static int hf_data = -1;
+static int hf_unjudged = -1;
+static int hf_profile = -1;
+static int hf_judged = -1;
+static int hf_detectors_off = -1;
+static int hf_hint = -1;
+static int hf_allowed = -1;
+static int hf_signal_name = -1;
+static int hf_signal_value = -1;
+static int hf_signal_expected = -1;
+static int hf_onset = -1;
+static int hf_code = -1;
+static int hf_allow_rule = -1;
 static int hf_learning = -1;
 static int hf_anomaly = -1;
 static int hf_alert = -1;
@@ -32,8 +51,10 @@ static int *hf_metrics[MAX_DETECTORS]; /* by detector, then by metric */
 
 static int ett_canids = -1;
 static int ett_incident = -1;
+static int ett_signal = -1;
+static int ett_coverage = -1;
 
-static expert_field ei_remarks[REMARK_KIND_COUNT] = {EI_INIT, EI_INIT, EI_INIT, EI_INIT};
+static expert_field ei_remarks[REMARK_KIND_COUNT] = {EI_INIT, EI_INIT, EI_INIT, EI_INIT, EI_INIT};
 
 /* clang-format off */
 #define FIELD(id, title, filter, type, display, summary) \
@@ -44,10 +65,36 @@ static hf_register_info fields[] = {
           "The interface's name; failing that can0, can1 and so on, in order of appearance"),
     FIELD(&hf_id, "ID", "canids.id", FT_STRING, BASE_NONE,
           "The frame's ID as reasons write it: three digits, or eight if it is extended"),
+    FIELD(&hf_can_id, "ID as a number", "canids.can_id", FT_UINT32, BASE_HEX,
+          "The frame's 11 or 29 bits of ID"),
     FIELD(&hf_data, "Data", "canids.data", FT_BYTES, SEP_SPACE,
           "The frame's payload, whichever dissector takes it"),
-    FIELD(&hf_learning, "Not judged", "canids.learning", FT_NONE,
+    FIELD(&hf_learning, "Learning", "canids.learning", FT_NONE,
           BASE_NONE, "The bus has no model yet"),
+    FIELD(&hf_unjudged, "Not judged", "canids.unjudged", FT_NONE, BASE_NONE,
+          "No model covers this frame"),
+    FIELD(&hf_profile, "Vehicle profile", "canids.profile", FT_STRING, BASE_NONE,
+          "The file whose model judged this frame, or \"none\""),
+    FIELD(&hf_judged, "Share of the bus judged", "canids.judged", FT_DOUBLE, BASE_NONE,
+          "Of the bus's frames, from 0 to 1; in a single pass, so far"),
+    FIELD(&hf_detectors_off, "Detectors off", "canids.detectors_off", FT_STRING, BASE_NONE,
+          "Detectors that do not watch this bus, and why"),
+    FIELD(&hf_hint, "Hint", "canids.hint", FT_STRING, BASE_NONE,
+          "How to get the columns, colours and buttons"),
+    FIELD(&hf_allowed, "Allowed by", "canids.allowed", FT_STRING, BASE_NONE,
+          "The rule that covers what would be an incident"),
+    FIELD(&hf_signal_name, "Signal", "canids.signal.name", FT_STRING, BASE_NONE,
+          "A guarded signal in this frame"),
+    FIELD(&hf_signal_value, "Value", "canids.signal.value", FT_DOUBLE, BASE_NONE,
+          "In the DBC's unit, if training had one"),
+    FIELD(&hf_signal_expected, "Expected", "canids.signal.expected", FT_DOUBLE, BASE_NONE,
+          "What other signals say that it should be; failing that, its last trusted value"),
+    FIELD(&hf_onset, "Onset", "canids.incident.onset", FT_ABSOLUTE_TIME, ABSOLUTE_TIME_UTC,
+          "When the attack is estimated to have begun; needs a second pass"),
+    FIELD(&hf_code, "Kind of evidence", "canids.incident.code", FT_STRING, BASE_NONE,
+          "A stable name for the main evidence; needs a second pass"),
+    FIELD(&hf_allow_rule, "Rule to allow it", "canids.incident.allow_rule", FT_STRING, BASE_NONE,
+          "Lines for the file that canids.allow names; needs a second pass"),
     FIELD(&hf_anomaly, "Anomaly", "canids.anomaly", FT_NONE, BASE_NONE,
           "The score is over the threshold at this frame"),
     FIELD(&hf_alert, "Alert", "canids.alert", FT_NONE, BASE_NONE,
@@ -91,6 +138,8 @@ static ei_register_info experts[] = {
      {"canids.expert.forged", PI_SECURITY, PI_WARN, "First forged frame", EXPFILL}},
     {&ei_remarks[REMARK_WARNING],
      {"canids.expert.warning", PI_SEQUENCE, PI_WARN, "Detection is impaired", EXPFILL}},
+    {&ei_remarks[REMARK_CHAT],
+     {"canids.expert.coverage", PI_SEQUENCE, PI_CHAT, "What judges this bus", EXPFILL}},
     {&ei_remarks[REMARK_NOTE],
      {"canids.expert.note", PI_SEQUENCE, PI_NOTE, "Unusual, but no attack", EXPFILL}},
 };
@@ -121,7 +170,7 @@ static int *register_metrics(const Detector *detector)
 
 void tree_register(int protocol)
 {
-    static int *subtrees[] = {&ett_canids, &ett_incident};
+    static int *subtrees[] = {&ett_canids, &ett_incident, &ett_signal, &ett_coverage};
 
     proto_canids = protocol;
     proto_register_field_array(protocol, fields, G_N_ELEMENTS(fields));
@@ -188,6 +237,17 @@ static void add_hindsight(const Drawing *drawing, proto_tree *tree)
     if (incident->id_count > 0 && proto_field_is_referenced(tree, hf_incident_id))
         add_text(drawing, tree, hf_incident_id, ids_text(drawing->pinfo->pool, incident));
     add_text(drawing, tree, hf_incident_reason, incident->reason);
+    nstime_t onset = NSTIME_INIT_SECS_USECS(incident->onset_us / SECOND_US,
+                                            (int)(incident->onset_us % SECOND_US));
+    proto_item *item = generated(proto_tree_add_time(tree, hf_onset, drawing->tvb, 0, 0, &onset));
+    proto_item_append_text(item, ", %s before it was detected",
+                           duration_text((double)(incident->start_us - incident->onset_us)).text);
+    if (proto_field_is_referenced(tree, hf_code))
+        add_text(drawing, tree, hf_code, incident_code(incident).text);
+    if (proto_field_is_referenced(tree, hf_allow_rule)) {
+        g_autofree char *rule = allow_rule_for(incident, drawing->verdict->bus_name);
+        add_text(drawing, tree, hf_allow_rule, rule);
+    }
 }
 
 static void add_incident(const Drawing *drawing, proto_tree *tree)
@@ -247,6 +307,58 @@ static void add_readings(const Drawing *drawing, proto_tree *tree)
     }
 }
 
+static void add_signal(const Drawing *drawing, proto_tree *parent, const StoredSignal *stored)
+{
+    const Signal *signal =
+        id_table_signal(&drawing->verdict->coverage->model->id_table, stored->signal);
+    SignalText name = signal_name(signal);
+    if (!preferences_show_signal(name.text))
+        return;
+    proto_item *item =
+        generated(proto_tree_add_string(parent, hf_signal_name, drawing->tvb, 0, 0, name.text));
+    proto_item_append_text(item, " is %s, expected %s",
+                           signal_value_text(signal, stored->value).text,
+                           signal_value_text(signal, stored->expected).text);
+    proto_tree *tree = proto_item_add_subtree(item, ett_signal);
+    generated(proto_tree_add_double(tree, hf_signal_value, drawing->tvb, 0, 0,
+                                    signal_physical(signal, stored->value)));
+    generated(proto_tree_add_double(tree, hf_signal_expected, drawing->tvb, 0, 0,
+                                    signal_physical(signal, stored->expected)));
+}
+
+static void add_signals(const Drawing *drawing, proto_tree *tree)
+{
+    if (!proto_field_is_referenced(tree, hf_signal_name) &&
+        !proto_field_is_referenced(tree, hf_signal_value) &&
+        !proto_field_is_referenced(tree, hf_signal_expected))
+        return;
+    guint count;
+    const StoredSignal *stored = store_signals(drawing->store, drawing->pinfo->num, &count);
+    for (guint i = 0; i < count; i++)
+        if (stored[i].part == drawing->verdict->part)
+            add_signal(drawing, tree, &stored[i]);
+}
+
+static void add_coverage(const Drawing *drawing, proto_tree *parent)
+{
+    const Coverage *coverage = drawing->verdict->coverage;
+    const char *profile =
+        drawing->verdict->judgement->by_profile ? coverage_profile(coverage) : NULL;
+    proto_item *item =
+        proto_tree_add_string(parent, hf_profile, drawing->tvb, 0, 0, profile ? profile : "none");
+    proto_tree *tree = proto_item_add_subtree(generated(item), ett_coverage);
+    generated(proto_tree_add_double(tree, hf_judged, drawing->tvb, 0, 0,
+                                    coverage_share(coverage->judged, coverage->frames)));
+    if (!proto_field_is_referenced(tree, hf_detectors_off))
+        return;
+    g_autoptr(GString) off = g_string_new(NULL);
+    coverage_append_off(coverage, "\n", off);
+    g_auto(GStrv) lines = g_strsplit(off->str, "\n", -1);
+    for (char **line = lines; *line; line++)
+        if (**line)
+            add_text(drawing, tree, hf_detectors_off, *line);
+}
+
 /* For the columns. Wireshark's CAN dissector has no field for the payload. */
 static void add_frame(const Drawing *drawing, proto_tree *tree)
 {
@@ -254,6 +366,8 @@ static void add_frame(const Drawing *drawing, proto_tree *tree)
     add_text(drawing, tree, hf_bus, drawing->verdict->bus_name);
     if (!(frame->flags & FRAME_ERROR) && proto_field_is_referenced(tree, hf_id))
         add_text(drawing, tree, hf_id, id_text(frame->id).text);
+    if (!(frame->flags & FRAME_ERROR))
+        add_number(drawing, tree, hf_can_id, frame->id & ID_EXTENDED_MASK);
     if (!(frame->flags & FRAME_REMOTE) && frame->length > 0)
         generated(proto_tree_add_bytes_with_length(tree, hf_data, drawing->tvb, 0, 0, frame->data,
                                                    frame->length));
@@ -264,11 +378,14 @@ static void add_headline(const Drawing *drawing, proto_item *root, const Inciden
 {
     const Judgement *judgement = drawing->verdict->judgement;
     const Incident *incident = drawing->verdict->incident;
+    const Coverage *coverage = drawing->verdict->coverage;
     if (incident)
         proto_item_append_text(root, ": %s incident %u, %s",
                                judgement->forged ? "a forged frame of" : "during", incident->number,
                                attack_class_name(incident->attack_class));
-    else if (judgement->learning)
+    else if (judgement->allowed_by)
+        proto_item_append_text(root, ": allowed by [%s]", judgement->allowed_by);
+    else if (judgement->unjudged)
         proto_item_append_text(root, ": not judged");
     else
         proto_item_append_text(root, ": normal");
@@ -278,17 +395,25 @@ static void add_headline(const Drawing *drawing, proto_item *root, const Inciden
                                store_incident_count(drawing->store),
                                attack_class_name(next->attack_class), next->first_frame);
     else if (PINFO_FD_VISITED(drawing->pinfo) && store_incident_count(drawing->store) == 0)
-        proto_item_append_text(root, "; no incident in this capture");
+        proto_item_append_text(
+            root, "; no incident in this capture, and %s of this bus was judged",
+            coverage_percent_text(coverage_share(coverage->judged, coverage->frames)).text);
 }
 
 static proto_item *add_fields(const Drawing *drawing, proto_tree *parent)
 {
     const StoredVerdict *verdict = drawing->verdict;
-    const Incident *next = store_incident_after(drawing->store, drawing->pinfo->num);
+    const Incident *next = PINFO_FD_VISITED(drawing->pinfo)
+                               ? store_incident_after(drawing->store, drawing->pinfo->num)
+                               : NULL;
     proto_item *root = proto_tree_add_item(parent, proto_canids, drawing->tvb, 0, 0, ENC_NA);
     add_headline(drawing, generated(root), next);
 
     proto_tree *tree = proto_item_add_subtree(root, ett_canids);
+    if (verdict->judgement->unjudged)
+        add_flag(drawing, tree, hf_unjudged, "no model covers this frame");
+    if (verdict->judgement->allowed_by)
+        add_text(drawing, tree, hf_allowed, verdict->judgement->allowed_by);
     if (verdict->judgement->learning)
         add_flag(drawing, tree, hf_learning, "this bus is still being learned");
     if (!verdict->judgement->learning || verdict->incident)
@@ -297,8 +422,12 @@ static proto_item *add_fields(const Drawing *drawing, proto_tree *parent)
         add_incident(drawing, tree);
     if (next)
         add_number(drawing, tree, hf_next_incident, next->first_frame);
+    add_signals(drawing, tree);
     add_readings(drawing, tree);
     add_frame(drawing, tree);
+    add_coverage(drawing, tree);
+    if (proto_field_is_referenced(tree, hf_hint) && is_default_profile())
+        add_text(drawing, tree, hf_hint, HINT);
     return root;
 }
 
@@ -322,6 +451,8 @@ void tree_draw(const Store *store, const CanFrame *frame, const StoredVerdict *v
         const Remark *remark = &verdict->remarks[i];
         expert_add_info_format(pinfo, root, &ei_remarks[remark->kind], "%s", remark->text);
     }
+    if (pinfo->num == 1 && verdict->part == 0 && is_default_profile() && PINFO_FD_VISITED(pinfo))
+        col_append_fstr(pinfo->cinfo, COL_INFO, " [%s]", HINT);
     if (verdict->incident)
         col_append_fstr(pinfo->cinfo, COL_INFO, " [%s: %s]",
                         verdict->judgement->forged ? "forged" : "alert",

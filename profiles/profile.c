@@ -36,6 +36,9 @@ char *profile_format(const Vehicle *vehicle)
     g_autoptr(JsonObject) object = json_object_new();
     json_object_set_int_member(object, "format_version", PROFILE_FORMAT_VERSION);
     json_object_set_string_member(object, "written_by", "canids " CANIDS_VERSION);
+    if (vehicle->trained_on.captures)
+        json_object_set_member(object, "trained_on",
+                               layout_save(&PROVENANCE_LAYOUT, &vehicle->trained_on, NULL));
     json_object_set_array_member(object, "buses", buses);
     g_autoptr(JsonNode) root = json_node_init_object(json_node_alloc(), object);
     return json_text_format(root);
@@ -169,6 +172,11 @@ static Vehicle *load_vehicle(JsonObject *object, GError **error)
             return NULL;
         }
     }
+    JsonNode *sources = json_object_get_member(object, "trained_on");
+    if (sources && !layout_load(&PROVENANCE_LAYOUT, sources, NULL, &vehicle->trained_on, error)) {
+        g_prefix_error(error, "trained_on");
+        return NULL;
+    }
     return g_steal_pointer(&vehicle);
 }
 
@@ -189,6 +197,8 @@ Vehicle *profile_load(const char *path, GError **error)
     Vehicle *vehicle = text ? profile_parse(text->str, text->len, error) : NULL;
     if (!vehicle)
         prefix_error_with_path(error, path);
+    for (guint i = 0; vehicle && i < vehicle->buses->len; i++)
+        ((BusModel *)vehicle->buses->pdata[i])->profile = text_printable(path);
     return vehicle;
 }
 

@@ -141,6 +141,7 @@ char *schema_format(void)
     add_property(schema, "format_version",
                  number_schema("integer", PROFILE_FORMAT_VERSION, PROFILE_FORMAT_VERSION), true);
     add_property(schema, "written_by", typed("string"), false);
+    add_property(schema, "trained_on", layout_schema(&PROVENANCE_LAYOUT), false);
     add_property(schema, "buses", list_schema(bus_schema(), 1, MAX_BUSES), true);
 
     g_autoptr(JsonNode) root = json_node_init_object(json_node_alloc(), schema);

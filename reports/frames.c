@@ -155,6 +155,7 @@ const ReportFormat FRAMES_REPORT = {
     .header = print_header,
     .begin = begin,
     .frame = add_row,
+    .incident = report_allowed_aside,
     .note = report_note_aside,
     .end = end,
 };

@@ -2,7 +2,7 @@
 
 #include "base/text_file.h"
 #include "can/signals/selection.h"
-#include "engine/surprise.h"
+#include "engine/guards.h"
 
 static void print_id_table(FILE *out, const IdTable *id_table)
 {
@@ -19,29 +19,23 @@ static void print_id_table(FILE *out, const IdTable *id_table)
     }
 }
 
+static void print_indented(FILE *out, int width, const char *text)
+{
+    g_auto(GStrv) lines = g_strsplit(text, "\n", -1);
+    for (char **line = lines; *line; line++)
+        if (**line)
+            fprintf(out, "%*s%s\n", width, "", *line);
+}
+
 static void print_guards(FILE *out, const BusModel *bus, const SurpriseScale *scale, int signal)
 {
-    bool by_motion = false;
-    bool by_partners = false;
-    for (int row = 0; row < DETECTOR_COUNT; row++) {
-        g_autoptr(GString) text = g_string_new(NULL);
-        const Detector *detector = DETECTORS[row];
-        if (!bus->models[row] || !detector->describe_guard)
-            continue;
-        double limits[MAX_CHECKS];
-        surprise_signal_limits(scale, row, signal, limits);
-        detector->describe_guard(bus->models[row], &bus->id_table, signal, limits, text);
-        if (text->len == 0)
-            continue;
-        g_autofree char *guard = text_printable(text->str);
-        fprintf(out, "      %-12s %s\n", DETECTORS[row]->name, guard);
-        by_motion |= detector->follows_signals;
-        by_partners |= !detector->follows_signals;
-    }
-    if (!by_partners)
+    g_autoptr(GString) lines = g_string_new(NULL);
+    Guard guard = guard_of(bus, scale, signal, lines);
+    print_indented(out, 6, lines->str);
+    if (!guard.by_partners)
         fprintf(out, "      %s: no other signal followed it closely enough in training%s\n",
-                by_motion ? "not guarded against slow drift" : "not guarded",
-                by_motion ? "" : ", and its own motion has no limit");
+                guard.by_motion ? "not guarded against slow drift" : "not guarded",
+                guard.by_motion ? "" : ", and its own motion has no limit");
 }
 
 /* Adds the name to a list that wraps, after its heading if it is the first. */
@@ -100,14 +94,6 @@ static void print_signals(FILE *out, const BusModel *bus)
     print_unguarded(out, &bus->id_table);
 }
 
-static void print_indented(FILE *out, const char *text)
-{
-    g_auto(GStrv) lines = g_strsplit(text, "\n", -1);
-    for (char **line = lines; *line; line++)
-        if (**line)
-            fprintf(out, "    %s\n", *line);
-}
-
 static void print_detector(FILE *out, const BusModel *bus, int row)
 {
     const Detector *detector = DETECTORS[row];
@@ -115,7 +101,7 @@ static void print_detector(FILE *out, const BusModel *bus, int row)
         g_autoptr(GString) text = g_string_new(NULL);
         detector->describe(bus->models[row], &bus->id_table, text);
         fprintf(out, "\n  %s: %s\n", detector->name, detector->summary);
-        print_indented(out, text->str);
+        print_indented(out, 4, text->str);
     } else {
         g_autofree char *why =
             text_printable(bus->why_off[row] ? bus->why_off[row] : "it was not trained");
@@ -134,8 +120,21 @@ static void print_bus(FILE *out, const BusModel *bus)
         print_detector(out, bus, row);
 }
 
+static void print_provenance(FILE *out, const Provenance *provenance)
+{
+    for (guint i = 0; provenance->captures && i < provenance->captures->len; i++) {
+        const Source *source = &g_array_index(provenance->captures, Source, i);
+        fprintf(out, "%s %s, %" G_GINT64_FORMAT " frames\n", i ? "          " : "Trained on",
+                source->path ? source->path : "?", source->frames);
+    }
+    if (provenance->settings && *provenance->settings)
+        fprintf(out, "Settings: %s\n", provenance->settings);
+    fputs(provenance->captures ? "\n" : "", out);
+}
+
 void profile_text_print(FILE *out, const Vehicle *vehicle)
 {
+    print_provenance(out, &vehicle->trained_on);
     for (guint i = 0; i < vehicle->buses->len; i++) {
         if (i > 0)
             fputc('\n', out);

@@ -27,24 +27,47 @@ void report_note_aside(Report *report, const Note *note)
             capture_bus_name(report->reader, note->frame->bus), note->text);
 }
 
-const char *report_why_unchecked(const Report *report, uint8_t bus)
+void report_allowed_aside(Report *report, const Incident *incident)
 {
-    if (engine_watchers(report->engine, bus))
-        return NULL;
-    return report->unjudged_frames[bus] + 1 >= report->frames[bus]
-               ? "it ended before it was learned"
-               : "none of the chosen detectors has a model of it";
+    if (!incident->allowed_by)
+        return;
+    g_autofree char *text =
+        g_strdup_printf("%s, allowed by [%s]: %s", attack_class_name(incident->attack_class),
+                        incident->allowed_by, incident->reason);
+    CanFrame first = {.number = incident->first_frame, .bus = incident->bus};
+    report_note_aside(report, &(Note){&first, false, text});
+}
+
+Coverage report_coverage(const Report *report)
+{
+    Coverage total = {0};
+    for (int bus = 0; bus < capture_bus_count(report->reader); bus++) {
+        const Coverage *each = engine_coverage(report->engine, (uint8_t)bus);
+        total.frames += each->frames;
+        total.judged += each->judged;
+        total.judged_by_profile += each->judged_by_profile;
+    }
+    return total;
 }
 
 void report_unchecked_aside(const Report *report)
 {
     g_autofree char *path = text_printable(report->path);
     for (int bus = 0; bus < capture_bus_count(report->reader); bus++) {
-        const char *why = report_why_unchecked(report, (uint8_t)bus);
+        const char *why = coverage_why_unjudged(engine_coverage(report->engine, (uint8_t)bus));
         if (why)
             fprintf(report->err, "canids: warning: %s: bus %s was not checked: %s\n", path,
                     capture_bus_name(report->reader, (uint8_t)bus), why);
     }
+}
+
+char *time_iso_text(int64_t time_us)
+{
+    g_autoptr(GDateTime) epoch = g_date_time_new_from_unix_utc(0);
+    g_autoptr(GDateTime) date = g_date_time_add(epoch, time_us);
+    return date && g_date_time_get_year(date) >= 1000
+               ? g_date_time_format(date, "%Y-%m-%dT%H:%M:%S.%fZ")
+               : NULL;
 }
 
 char *put_decimal(char *text, uint64_t number)

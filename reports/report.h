@@ -11,17 +11,21 @@ typedef struct {
     FILE *out, *err;
     const char *path;
     const CaptureReader *reader;
-    const Engine *engine;
+    Engine *engine;
     bool is_stream; /* somebody waits for each result */
     bool is_batch;  /* it is one of many */
     bool has_colour;
     int64_t first_us; /* the time of the first frame */
-    uint64_t frames[MAX_BUSES], unjudged_frames[MAX_BUSES];
-    uint32_t incident_count;
-    void *state; /* the format's own */
+    uint32_t incident_count, allowed_count;
+    uint32_t classes; /* a bit for each class among the incidents */
+    void *shared;     /* what the format keeps from capture to capture, if anything */
+    void *state;      /* the format's own */
 } Report;
 
-/* Any member but the name may be NULL. */
+/* Its counts of frames, over all buses. */
+Coverage report_coverage(const Report *report);
+
+/* Any member but `name` and `note` may be NULL. */
 typedef struct {
     const char *name;
     void (*header)(FILE *out, bool is_batch); /* once, before the first capture */
@@ -40,10 +44,16 @@ const ReportFormat *report_format_find(const char *name, GError **error);
 
 /* For formats that programs read: notes, and buses that went unchecked, are told on `err`. */
 void report_note_aside(Report *report, const Note *note);
+void report_allowed_aside(Report *report, const Incident *incident); /* if it is allowed */
 void report_unchecked_aside(const Report *report);
 
-/* Why no detector watched the bus, or NULL if one did. */
-const char *report_why_unchecked(const Report *report, uint8_t bus);
+/* In UTC, as ISO 8601 has it; NULL if it is past any calendar. */
+char *time_iso_text(int64_t time_us);
+
+static inline const char *plural(uint64_t count)
+{
+    return count == 1 ? "" : "s";
+}
 
 /* Writes seconds with six decimals, in at most 21 bytes and with no zero, and returns their end. */
 char *put_seconds(char *text, int64_t time_us);

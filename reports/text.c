@@ -3,8 +3,11 @@
 #include "reports/report.h"
 
 enum {
-    SHOWN_IDS = 6
+    SHOWN_IDS = 6,
+    SHOWN_LAG_US = 1000,
 };
+
+static const double NEARLY_ALL = 0.9;
 
 /* An incident is told once it has closed, so a file's timeline is put in order at the end. */
 typedef struct {
@@ -22,11 +25,6 @@ typedef struct {
 static const char *colour(const Report *report, const char *code)
 {
     return report->has_colour ? code : "";
-}
-
-static const char *plural(uint64_t count)
-{
-    return count == 1 ? "" : "s";
 }
 
 static void begin(Report *report)
@@ -64,14 +62,42 @@ static void add_opening(Report *report, const Incident *incident)
     add_entry(report, incident->first_frame, incident->start_us, text);
 }
 
+/* A key file may be indented, so these lines can be pasted as they are. */
+static void append_rule(GString *text, const Report *report, const Incident *incident)
+{
+    g_autofree char *rule =
+        allow_rule_for(incident, capture_bus_name(report->reader, incident->bus));
+    g_auto(GStrv) lines = g_strsplit(g_strchomp(rule), "\n", -1);
+    g_string_append(text, "\n" INDENT "If it is known, this rule in an --allow file dismisses it:");
+    for (char **line = lines; *line; line++)
+        g_string_append_printf(text, "\n" INDENT "  %s", *line);
+}
+
+static void add_allowed(Report *report, const Incident *incident)
+{
+    g_autofree char *text =
+        g_strdup_printf("note on %s, frames %u to %u: %s, allowed by [%s]: %s",
+                        capture_bus_name(report->reader, incident->bus), incident->first_frame,
+                        incident->last_frame, attack_class_name(incident->attack_class),
+                        incident->allowed_by, incident->reason);
+    add_entry(report, incident->first_frame, incident->start_us, text);
+}
+
 static void add_incident(Report *report, const Incident *incident)
 {
+    if (incident->allowed_by) {
+        add_allowed(report, incident);
+        return;
+    }
     g_autoptr(GString) text = g_string_new(NULL);
     g_string_printf(text, "%sincident %u: %s%s on %s for %s, frames %u to %u", colour(report, RED),
                     incident->number, attack_class_name(incident->attack_class),
                     colour(report, PLAIN), capture_bus_name(report->reader, incident->bus),
                     duration_text((double)(incident->end_us - incident->start_us)).text,
                     incident->first_frame, incident->last_frame);
+    if (incident->start_us - incident->onset_us >= SHOWN_LAG_US)
+        g_string_append_printf(text, ", onset at %.3f s",
+                               (double)(incident->onset_us - report->first_us) / SECOND_US);
     if (incident->forged_frames)
         g_string_append_printf(text, ", %" G_GUINT64_FORMAT " forged", incident->forged_frames);
     g_string_append_printf(text, "\n" INDENT "%s\n" INDENT, incident->reason);
@@ -85,6 +111,7 @@ static void add_incident(Report *report, const Incident *incident)
                                incident->untallied_frames);
     g_autofree char *detectors = detector_set_text(incident->detectors, ", ");
     g_string_append_printf(text, "found by %s", detectors);
+    append_rule(text, report, incident);
     add_entry(report, incident->first_frame, incident->start_us, text->str);
 }
 
@@ -99,36 +126,41 @@ static void add_note(Report *report, const Note *note)
 
 static void print_coverage(const Report *report, uint8_t bus)
 {
-    uint64_t frames = report->frames[bus];
+    const Coverage *coverage = engine_coverage(report->engine, bus);
     fprintf(report->out, "  %s: ", capture_bus_name(report->reader, bus));
-    const char *why = report_why_unchecked(report, bus);
+    const char *why = coverage_why_unjudged(coverage);
     if (why) {
-        fprintf(report->out, "%" G_GUINT64_FORMAT " frame%s, not checked: %s\n", frames,
-                plural(frames), why);
+        fprintf(report->out, "%" G_GUINT64_FORMAT " frame%s, not checked: %s\n", coverage->frames,
+                plural(coverage->frames), why);
         return;
     }
-    DetectorSet watchers = engine_watchers(report->engine, bus);
-    g_autofree char *watching = detector_set_text(watchers, ", ");
-    g_autofree char *idle = detector_set_text(~watchers, ", ");
-    fprintf(
-        report->out, "%" G_GUINT64_FORMAT " of %" G_GUINT64_FORMAT " frames checked by %s%s%s\n",
-        frames - report->unjudged_frames[bus], frames, watching, *idle ? "; not by " : "", idle);
+    const char *profile = coverage_profile(coverage);
+    g_autoptr(GString) off = g_string_new(NULL);
+    coverage_append_off(coverage, "\n    without ", off);
+    fprintf(report->out, "%s of %" G_GUINT64_FORMAT " frames judged, by %s%s%s\n",
+            coverage_percent_text(coverage_share(coverage->judged, coverage->frames)).text,
+            coverage->frames, profile ? "the vehicle profile " : "what its own opening taught",
+            profile ? profile : "", off->str);
 }
 
 static void print_headline(const Report *report, bool complete)
 {
     g_autofree char *path = text_printable(report->path);
-    bool any_checked = false;
-    for (int bus = 0; bus < capture_bus_count(report->reader); bus++)
-        any_checked |= engine_watchers(report->engine, (uint8_t)bus) != 0;
-
+    Coverage total = report_coverage(report);
+    double share = coverage_share(total.judged, total.frames);
     if (report->incident_count)
         fprintf(report->out, "%s: %s%u incident%s", path, colour(report, RED),
                 report->incident_count, plural(report->incident_count));
     else
-        fprintf(report->out, "%s: %sno incidents%s", path,
-                colour(report, any_checked ? GREEN : YELLOW),
-                any_checked ? "" : ", but nothing was checked");
+        fprintf(report->out, "%s: %sno incidents", path,
+                colour(report, share >= NEARLY_ALL ? GREEN : YELLOW));
+    if (report->allowed_count)
+        fprintf(report->out, ", %u allowed", report->allowed_count);
+    if (total.judged == 0)
+        fprintf(report->out, ", but nothing was %s",
+                report->incident_count ? "learned" : "checked");
+    else if (share < NEARLY_ALL)
+        fprintf(report->out, ", but only %s was checked", coverage_percent_text(share).text);
     fputs(colour(report, PLAIN), report->out);
     fputs(complete ? "\n" : " (read only in part)\n", report->out);
 }

@@ -2,12 +2,11 @@
 
 #include "base/doubles.h"
 #include "engine/engine.h"
+#include "engine/guards.h"
 
 enum {
     /* Part of the traffic makes a poor model, but its false alarms mark fewer frames than this. */
     PLAIN_FORGED_FRAMES = 50,
-    /* A signal's tails rest mostly on their prior until it has moved in this many blocks. */
-    EXERCISED_BLOCKS = 25,
 };
 
 struct SelfCheck {
@@ -72,7 +71,8 @@ void self_check_fold(BusModel *model, size_t first, size_t end, void *user)
         size_t from = MAX(first, offset) - offset;
         size_t until = CLAMP(end, offset, offset + frames->len) - offset;
         if (from < until)
-            scan(check, &(Vehicle){buses}, &g_array_index(frames, CanFrame, from), until - from);
+            scan(check, &(Vehicle){.buses = buses}, &g_array_index(frames, CanFrame, from),
+                 until - from);
         offset += frames->len;
     }
 }
@@ -95,51 +95,6 @@ static double false_alarms_per_hour(const SelfCheck *check)
     return exp(-surprise) * blocks_per_hour / (tail.blocks + 1);
 }
 
-/* Good and Turing: what came only once tells how much has yet to come. */
-static int count_rare_ids(const IdTable *id_table)
-{
-    const int frames_in_a_burst = 3;
-    int count = 0;
-    for (int slot = 0; slot < id_table_size(id_table); slot++)
-        count += id_table_at(id_table, slot)->frames <= frames_in_a_burst;
-    return count;
-}
-
-static int count_still_signals(const BusModel *model)
-{
-    int count = 0;
-    for (int signal = 0; signal < id_table_signal_count(&model->id_table); signal++) {
-        double blocks = 0;
-        for (int row = 0; row < DETECTOR_COUNT; row++)
-            for (int index = 0; index < MAX_CHECKS; index++)
-                if (model->tails[row][index] &&
-                    DETECTORS[row]->checks[index].subjects == SUBJECT_SIGNAL)
-                    blocks = MAX(blocks, model->tails[row][index][signal].blocks);
-        count += blocks < EXERCISED_BLOCKS;
-    }
-    return count;
-}
-
-static void append_gains(const BusModel *model, GString *text)
-{
-    int rare_ids = count_rare_ids(&model->id_table);
-    int signals = id_table_signal_count(&model->id_table);
-    int still_signals = count_still_signals(model);
-    g_string_append(text, "  More driving would ");
-    if (signals == 0)
-        g_string_append(text, "find signals to guard, for none has moved yet");
-    else if (still_signals > 0)
-        g_string_append_printf(text,
-                               "tighten the limits on %d of %d signals, which moved for under %d s",
-                               still_signals, signals, EXERCISED_BLOCKS);
-    else
-        g_string_append(text,
-                        "tighten the signals' limits only a little, unless it is of another kind");
-    if (rare_ids > 0)
-        g_string_append_printf(text, "; as much again may bring some %d more IDs", rare_ids);
-    g_string_append(text, ".");
-}
-
 char *self_check_text(const SelfCheck *check, const BusModel *model)
 {
     GString *text = g_string_new(NULL);
@@ -149,6 +104,7 @@ char *self_check_text(const SelfCheck *check, const BusModel *model)
                            "in all. Expect up to about %.*f false alarms an hour.\n",
                            check->incidents, check->incidents == 1 ? "" : "s", rate < 3,
                            MAX(rate, DEFAULT_FALSE_ALARMS));
-    append_gains(model, text);
+    g_autofree char *gain = guards_gain_text(model);
+    g_string_append_printf(text, "  %s", gain);
     return g_string_free(text, FALSE);
 }

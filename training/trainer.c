@@ -4,6 +4,7 @@
 #include "engine/coarse_clock.h"
 #include "engine/echoes.h"
 #include "engine/learning/fragments.h"
+#include "engine/model_matcher.h"
 #include "training/blatant_attack.h"
 #include "training/self_check.h"
 
@@ -108,10 +109,8 @@ static void warn_of_gaps(const Trainer *trainer, const BusModel *model)
                  model->why_off[row]);
 }
 
-static void warn_if_attacked(const Trainer *trainer, const GPtrArray *recordings,
-                             const SelfCheck *check)
+static void warn_if_attacked(const Trainer *trainer, const GPtrArray *recordings, FoundAttack found)
 {
-    FoundAttack found = self_check_attack(check);
     if (!found.recording)
         found = blatant_attack_find(recordings);
     if (!found.recording)
@@ -126,13 +125,19 @@ static void warn_if_attacked(const Trainer *trainer, const GPtrArray *recordings
          incident->first_frame, incident->last_frame, incident->reason);
 }
 
-static BusModel *train_on(const GPtrArray *recordings, const TrainingPlan *plan)
+static GArray *runs_of(const GPtrArray *recordings)
 {
-    g_autoptr(GArray) runs = g_array_new(FALSE, FALSE, sizeof(FrameRun));
+    GArray *runs = g_array_new(FALSE, FALSE, sizeof(FrameRun));
     for (guint i = 0; i < recordings->len; i++) {
         const GArray *frames = ((const Recording *)recordings->pdata[i])->frames;
         g_array_append_vals(runs, &(FrameRun){&g_array_index(frames, CanFrame, 0), frames->len}, 1);
     }
+    return runs;
+}
+
+static BusModel *train_on(const GPtrArray *recordings, const TrainingPlan *plan)
+{
+    g_autoptr(GArray) runs = runs_of(recordings);
     return bus_train(runs, plan);
 }
 
@@ -151,7 +156,7 @@ static BusModel *learn_bus(const Trainer *trainer, const GPtrArray *recordings)
                          .tester = check};
     BusModel *model = train_on(recordings, &plan);
     model->name = g_strdup(((const Recording *)recordings->pdata[0])->bus_name);
-    warn_if_attacked(trainer, recordings, check);
+    warn_if_attacked(trainer, recordings, self_check_attack(check));
     warn_of_gaps(trainer, model);
     g_ptr_array_add(trainer->self_checks, self_check_text(check, model));
     return model;
@@ -180,7 +185,8 @@ static bool check_clock(const Recording *recording, GError **error)
                 clock.has_stepped ? "whole seconds" : "all equal");
 }
 
-Vehicle *trainer_finish(Trainer *trainer, GError **error)
+/* As recordings_group(). */
+static GPtrArray *sort_into_buses(Trainer *trainer, GError **error)
 {
     for (guint i = 0; i < trainer->recordings->len; i++) {
         const Recording *recording = trainer->recordings->pdata[i];
@@ -201,10 +207,46 @@ Vehicle *trainer_finish(Trainer *trainer, GError **error)
              MAX_BUSES);
         return NULL;
     }
-    Vehicle *vehicle = vehicle_new();
-    for (guint i = 0; i < buses->len; i++)
+    return g_steal_pointer(&buses);
+}
+
+Vehicle *trainer_finish(Trainer *trainer, GError **error)
+{
+    g_autoptr(GPtrArray) buses = sort_into_buses(trainer, error);
+    Vehicle *vehicle = buses ? vehicle_new() : NULL;
+    for (guint i = 0; buses && i < buses->len; i++)
         g_ptr_array_add(vehicle->buses, learn_bus(trainer, buses->pdata[i]));
     return vehicle;
+}
+
+static BusModel *find_model(Vehicle *vehicle, const GPtrArray *recordings)
+{
+    const BusModel *model = NULL;
+    Matcher *matcher = matcher_new(vehicle);
+    for (guint r = 0; r < recordings->len; r++) {
+        const GArray *frames = ((const Recording *)recordings->pdata[r])->frames;
+        matcher_restart(matcher);
+        for (guint i = 0; i < frames->len && !model; i++)
+            model = matcher_see(matcher, &g_array_index(frames, CanFrame, i));
+    }
+    matcher_free(matcher);
+    return (BusModel *)model;
+}
+
+bool trainer_widen(Trainer *trainer, Vehicle *vehicle, GError **error)
+{
+    g_autoptr(GPtrArray) buses = sort_into_buses(trainer, error);
+    for (guint i = 0; buses && i < buses->len; i++) {
+        BusModel *model = find_model(vehicle, buses->pdata[i]);
+        g_autoptr(GArray) runs = runs_of(buses->pdata[i]);
+        if (model) {
+            warn_if_attacked(trainer, buses->pdata[i], (FoundAttack){0});
+            bus_widen(model, runs, trainer->options.settings);
+        } else {
+            g_ptr_array_add(vehicle->buses, learn_bus(trainer, buses->pdata[i]));
+        }
+    }
+    return buses != NULL;
 }
 
 const char *trainer_self_check(const Trainer *trainer, guint bus)

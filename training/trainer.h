@@ -36,5 +36,9 @@ Vehicle *trainer_try(const Trainer *trainer, DetectorSet detectors, const Settin
  * of one capture never do. */
 Vehicle *trainer_finish(Trainer *trainer, GError **error);
 
+/* In place of that: widens the limits of the vehicle's models that fit the captures' buses, and
+ * adds a model for each other bus. */
+bool trainer_widen(Trainer *trainer, Vehicle *vehicle, GError **error);
+
 /* Lines on how the finished vehicle's bus of that index fared against its own traffic. */
 const char *trainer_self_check(const Trainer *trainer, guint bus);

@@ -24,7 +24,8 @@ enum {
 };
 
 enum {
-    MOST_SWAP_VOTES = 64,
+    /* A lead that settles the order, so that no attacker's IDs can turn it later. */
+    SETTLING_VOTES = 6,
     /* A frame may wait this long for the bus. */
     ECHO_US = 100000,
 };
@@ -75,10 +76,13 @@ static int plausibility(uint32_t word)
 static uint32_t order_word(LinkDecoder *decoder, uint32_t word)
 {
     uint32_t swapped = GUINT32_SWAP_LE_BE(word);
-    if (!decoder->is_order_fixed) {
+    /* An ID has one vote, however it floods. */
+    uint64_t voter = UINT64_C(1) << (word * 2654435761U >> 26);
+    if (!decoder->is_order_fixed && abs(decoder->swap_votes) < SETTLING_VOTES &&
+        !(decoder->voters & voter)) {
         int lead = plausibility(swapped) - plausibility(word);
-        decoder->swap_votes =
-            CLAMP(decoder->swap_votes + (lead > 0) - (lead < 0), -MOST_SWAP_VOTES, MOST_SWAP_VOTES);
+        decoder->voters |= lead ? voter : 0;
+        decoder->swap_votes += (lead > 0) - (lead < 0);
     }
     return link_is_swapped(decoder) ? swapped : word;
 }

@@ -55,6 +55,7 @@ enum {
 typedef struct {
     /* Older libpcap wrote IDs in the host's byte order. Over 0, they look byte-swapped. */
     int swap_votes;
+    uint64_t voters; /* a bit for each hash of an ID */
     bool is_order_fixed;
     int sent_count;
     LinkFrame sent[REMEMBERED_SENDS]; /* whose echoes are still to come */

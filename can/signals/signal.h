@@ -75,6 +75,12 @@ static inline double signal_difference(const Signal *signal, double to, double f
     return 2 * fabs(difference) <= span ? difference : remainder(difference, span);
 }
 
+/* In the DBC's unit. */
+static inline double signal_physical(const Signal *signal, double value)
+{
+    return value * signal->scale + signal->offset;
+}
+
 /* Text returned by value, for use inside one printf call. */
 typedef struct {
     char text[MAX_SIGNAL_NAME_BYTES + 32];

@@ -39,6 +39,7 @@ static bool fail_at(GError **error, uint64_t at, const char *cause)
 bool mdf_block_read(MdfFile *file, uint64_t at, const char *kind, MdfBlock *block, GError **error)
 {
     uint8_t start[HEADER_BYTES + MDF_LINKS * LINK_BYTES] = {0};
+    *block = (MdfBlock){0};
     if (file->blocks_left == 0)
         return fail_at(error, at, "its blocks are linked in a circle");
     file->blocks_left--;

@@ -56,7 +56,7 @@ Cause csv_parse_id(Span cell, uint32_t base, bool extended, CanFrame *frame)
     for (size_t i = 0; i < cell.length; i++)
         if (cell.start[i] != ' ' && cell.start[i] != '$')
             digits[length++] = cell.start[i];
-    char last = length > 1 ? g_ascii_tolower(digits[length - 1]) : '\0';
+    int last = length > 1 ? g_ascii_tolower(digits[length - 1]) : 0;
     return parse_id((Span){digits, length - (last == 'x' || last == 'h')}, base,
                     extended || last == 'x', frame);
 }

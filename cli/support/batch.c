@@ -9,13 +9,14 @@ enum {
 };
 
 typedef struct {
-    const char *path;
+    guint index;
     FILE *out, *err;
     Status status;
     bool is_done;
 } Ticket;
 
 typedef struct {
+    char **paths;
     BatchTask task;
     const void *user;
     GMutex lock;
@@ -26,16 +27,17 @@ static void work(void *data, void *user)
 {
     Ticket *ticket = data;
     Batch *batch = user;
-    ticket->status = batch->task(ticket->path, ticket->out, ticket->err, batch->user);
+    ticket->status =
+        batch->task(batch->paths, ticket->index, ticket->out, ticket->err, batch->user);
     g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&batch->lock);
     ticket->is_done = true;
     g_cond_signal(&batch->changed);
 }
 
 /* With nowhere to keep its output, the task is left to run in its turn. */
-static void submit(Ticket *ticket, const char *path, GThreadPool *pool)
+static void submit(Ticket *ticket, guint index, GThreadPool *pool)
 {
-    *ticket = (Ticket){.path = path, .out = tmpfile(), .err = tmpfile()};
+    *ticket = (Ticket){.index = index, .out = tmpfile(), .err = tmpfile()};
     if (ticket->out && ticket->err) {
         g_thread_pool_push(pool, ticket, NULL);
         return;
@@ -72,7 +74,7 @@ static Status collect(Batch *batch, Ticket *ticket)
     /* The temporary folder is missing or full. */
     if (ticket->out)
         fclose(ticket->err);
-    return batch->task(ticket->path, stdout, stderr, batch->user);
+    return batch->task(batch->paths, ticket->index, stdout, stderr, batch->user);
 }
 
 static bool has_stream(char **paths)
@@ -90,7 +92,7 @@ Status batch_run(char **paths, int jobs, BatchTask task, const void *user)
     guint count = g_strv_length(paths);
     bool is_parallel = jobs > 1 && count > 1 && !has_stream(paths);
     guint queued = is_parallel ? MIN((guint)jobs * QUEUED_PER_JOB, MOST_QUEUED) : 0;
-    Batch batch = {.task = task, .user = user};
+    Batch batch = {.paths = paths, .task = task, .user = user};
     g_mutex_init(&batch.lock);
     g_cond_init(&batch.changed);
     GThreadPool *pool = is_parallel ? g_thread_pool_new(work, &batch, jobs, FALSE, NULL) : NULL;
@@ -100,8 +102,9 @@ Status batch_run(char **paths, int jobs, BatchTask task, const void *user)
     for (guint turn = 0, submitted = 0; turn < count && (turn < submitted || !ferror(stdout));
          turn++) {
         for (; is_parallel && submitted < MIN(turn + queued, count) && !ferror(stdout); submitted++)
-            submit(&tickets[submitted], paths[submitted], pool);
-        tickets[turn].path = paths[turn];
+            submit(&tickets[submitted], submitted, pool);
+        if (!is_parallel)
+            tickets[turn].index = turn;
         if (is_parallel)
             progress_show("Scanning", (double)turn / count);
         Status status = collect(&batch, &tickets[turn]);

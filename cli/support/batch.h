@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 /* `out` and `err` are standard output and error if the tasks run one by one. */
-typedef Status (*BatchTask)(const char *path, FILE *out, FILE *err, const void *user);
+typedef Status (*BatchTask)(char **paths, guint index, FILE *out, FILE *err, const void *user);
 
 /* Returns the worst status. A failed task does not stop the rest, but failed output does. */
 Status batch_run(char **paths, int jobs, BatchTask task, const void *user);

@@ -1,5 +1,6 @@
 #include "cli/support/command.h"
 
+#include "base/text_file.h"
 #include "can/frame.h"
 #include "cli/support/terminal.h"
 
@@ -13,17 +14,28 @@ enum {
 
 static CaptureOptions capture_options = {.warn = print_warning};
 
+static const char *const TIME_UNIT_SYMBOLS[] = {"ns", "us", "ms", "s"};
+
+const char *time_unit_symbol(TimeUnit unit)
+{
+    return TIME_UNIT_SYMBOLS[(unit - IN_NANOSECONDS) / IN_MILLISECONDS];
+}
+
+bool time_unit_parse(const char *name, TimeUnit *unit)
+{
+    for (int power = IN_NANOSECONDS; power <= IN_SECONDS; power += IN_MILLISECONDS) {
+        *unit = (TimeUnit)power;
+        if (g_str_equal(name, time_unit_symbol(*unit)))
+            return true;
+    }
+    return false;
+}
+
 static gboolean read_time_unit(const char *option, const char *value, void *unused G_GNUC_UNUSED,
                                GError **error)
 {
-    static const char *const NAMES[] = {"ns", "us", "ms", "s"};
-    for (size_t i = 0; i < G_N_ELEMENTS(NAMES); i++) {
-        if (g_str_equal(value, NAMES[i])) {
-            capture_options.time_unit = (TimeUnit)(IN_NANOSECONDS + (int)i * IN_MILLISECONDS);
-            return capture_options.has_time_unit = true;
-        }
-    }
-    return fail(error, "%s must be s, ms, us or ns", option);
+    capture_options.has_time_unit = time_unit_parse(value, &capture_options.time_unit);
+    return capture_options.has_time_unit || fail(error, "%s must be s, ms, us or ns", option);
 }
 
 static const GOptionEntry CAPTURE_ENTRIES[] = {
@@ -81,11 +93,18 @@ GStrv command_parse(const Command *command, const GOptionEntry *options, const c
     return operands ? g_steal_pointer(&operands) : g_new0(char *, 1);
 }
 
+bool command_check_range(const char *option, double value, double min, double max, GError **error)
+{
+    return (value >= min && value <= max) ||
+           fail(error, "%s must be from %g to %g", option, min, max);
+}
+
 static void print_message(FILE *stream, const char *kind, const char *message)
 {
     if (stream == stderr)
         progress_clear();
-    fprintf(stream, "canids: %s%s\n", kind, message);
+    g_autofree char *shown = text_printable(message);
+    fprintf(stream, "canids: %s%s\n", kind, shown);
 }
 
 void print_warning(const char *message, void *stream)

@@ -25,13 +25,19 @@ struct Command {
 };
 
 extern const Command TRAIN_COMMAND, EVAL_COMMAND, SCAN_COMMAND, SHOW_COMMAND, CONVERT_COMMAND,
-    SIMULATE_COMMAND, INJECT_COMMAND;
+    SIMULATE_COMMAND, INJECT_COMMAND, REPORT_COMMAND;
 
 /* Parses the options and answers --help, which ends with `details` (or NULL) and the example.
  * Returns the operands, of which there must be from `min_operands` to `max_operands`; NULL on
  * error. */
 GStrv command_parse(const Command *command, const GOptionEntry *options, const char *details,
                     int argc, char **argv, int min_operands, int max_operands, GError **error);
+
+bool command_check_range(const char *option, double value, double min, double max, GError **error);
+
+/* "ms", as --time-unit takes it. */
+const char *time_unit_symbol(TimeUnit unit);
+bool time_unit_parse(const char *name, TimeUnit *unit);
 
 /* What those two options said. Warnings go to `err`, or to standard error if that is NULL. */
 CaptureOptions command_capture_options(FILE *err);

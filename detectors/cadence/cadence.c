@@ -232,11 +232,13 @@ static void check_silence(Watch *watch, const Arrival *arrival, int slot, Findin
     double overdue_us = silent_us - (double)(presence->patience_us + arrival->time_error_us);
     if (presence->seen && id->company == COMPANY_NONE && overdue_us < SILENCE_REPORTED_US) {
         Anomaly *anomaly = findings_observe(findings, CHECK_SILENCE, slot, overdue_us / unit_us);
-        if (anomaly)
+        if (anomaly) {
+            anomaly->age_us = (int64_t)MAX(silent_us - gap_us, 0);
             anomaly_accuse(anomaly, known->id, "ID %s has been silent for %s; its %s is %s",
                            id_text(known->id).text, duration_text(silent_us).text,
                            known->period_us > 0 ? "period" : "mean gap",
                            duration_text(gap_us).text);
+        }
     } else if (!id->silence_noted && id->company != COMPANY_PERHAPS && silent_us > unit_us) {
         id->silence_noted = true;
         findings_note(findings,

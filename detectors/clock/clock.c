@@ -148,7 +148,8 @@ static void judge(const Watch *watch, const IdWatch *id, const Arrival *arrival,
     /* Some senders restart their timers again and again. */
     double weight = 1 / ((1 + company * company) * (1 + 2 * id->earlier_jumps));
     Anomaly *anomaly = findings_observe(findings, CHECK_RATE, arrival->slot, weight * sure_ppm);
-    if (anomaly)
+    if (anomaly) {
+        anomaly->age_us = arrival->frame->time_us - id->sender.jump_us;
         anomaly_accuse(anomaly, arrival->frame->id,
                        "ID %s is sent by another clock: %s ago its frames moved by %s while other "
                        "IDs' did not, and its period has since been %.0f ppm %s",
@@ -156,6 +157,7 @@ static void judge(const Watch *watch, const IdWatch *id, const Arrival *arrival,
                        duration_text((double)(arrival->frame->time_us - id->sender.jump_us)).text,
                        duration_text(fabs(id->sender.shift_us)).text, fabs(change.ppm),
                        change.ppm > 0 ? "longer" : "shorter");
+    }
 }
 
 static void feed(void *state, const Arrival *arrival, Findings *findings)

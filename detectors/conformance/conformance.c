@@ -181,8 +181,8 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     check_steps(watch, arrival, findings);
 }
 
-static void describe_guard(const void *model G_GNUC_UNUSED, const IdTable *id_table, int index,
-                           const double *limits, GString *text)
+static double describe_guard(const void *model G_GNUC_UNUSED, const IdTable *id_table, int index,
+                             const double *limits, GString *text)
 {
     const Signal *signal = id_table_signal(id_table, index);
     static const struct {
@@ -200,6 +200,7 @@ static void describe_guard(const void *model G_GNUC_UNUSED, const IdTable *id_ta
     if (limits[CHECK_RAMP] > 0 && text->len > 0)
         g_string_append_printf(text, ", noiseless ramps up to %s",
                                duration_text(limits[CHECK_RAMP] * SECOND_US).text);
+    return INFINITY;
 }
 
 const Detector CONFORMANCE_DETECTOR = {

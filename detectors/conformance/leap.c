@@ -180,6 +180,7 @@ static void observe_held(const Leap *leap, const Signal *signal, int index, Find
     if (!anomaly)
         return;
     anomaly->has_ended = leap->is_return;
+    anomaly->age_us = findings->now_us - leap->time_us;
     anomaly_accuse(
         anomaly, signal->id, "%s leapt from %s to %s in one frame, %s", signal_name(signal).text,
         signal_value_text(signal, leap->from).text, signal_value_text(signal, leap->to).text,

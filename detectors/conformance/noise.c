@@ -60,13 +60,15 @@ static void observe_ramp(const NoiseWatch *watch, const Signal *signal, int inde
                     MAX(RAMP_STEPS, RAMP_SHARE * signal_range(signal));
     Anomaly *anomaly = findings_observe(findings, CHECK_RAMP, index,
                                         MIN(seconds, MIN(watch->run.steps / RAMP_FRAMES, travel)));
-    if (anomaly)
+    if (anomaly) {
+        anomaly->age_us = (int64_t)(seconds * SECOND_US);
         anomaly_accuse(
             anomaly, signal->id,
             "%s has gone from %s to %s in a straight line for %s, with none of a sensor's noise",
             signal_name(signal).text, signal_value_text(signal, watch->run.first).text,
             signal_value_text(signal, watch->run.last).text,
             duration_text(seconds * SECOND_US).text);
+    }
 }
 
 /* Any signal may rest at zero, or at an end of its range. */
@@ -107,11 +109,13 @@ static void observe_stand(const Noises *noises, int index, const SignalValues *d
     }
     Anomaly *anomaly = findings_observe(findings, CHECK_FROZEN, index,
                                         weight * MIN(seconds, LONGEST_STAND_SECONDS));
-    if (anomaly)
+    if (anomaly) {
+        anomaly->age_us = stand_us;
         anomaly_accuse(anomaly, signal->id,
                        "%s has stood at %s for %s, with none of a sensor's noise",
                        signal_name(signal).text, signal_value_text(signal, current->value).text,
                        duration_text(seconds * SECOND_US).text);
+    }
 }
 
 static void observe_shake(NoiseWatch *watch, const Signal *signal, int index, double turn,

@@ -106,11 +106,12 @@ static int count_banded_partners(const CorrelationModel *model, int signal)
     return most;
 }
 
-static void describe_guard(const void *trained, const IdTable *id_table, int signal,
-                           const double *limits, GString *text)
+static double describe_guard(const void *trained, const IdTable *id_table, int signal,
+                             const double *limits, GString *text)
 {
     const CorrelationModel *model = trained;
     const char *separator = "within ";
+    double nearest = INFINITY;
     for (guint i = 0; i < model->linear_pairs->len; i++) {
         const LinearPair *linear = &g_array_index(model->linear_pairs, LinearPair, i);
         if (!pair_has(linear->pair, signal))
@@ -127,11 +128,13 @@ static void describe_guard(const void *trained, const IdTable *id_table, int sig
             signal_amount_text(id_table_signal(id_table, signal), tolerance).text,
             signal_name(partner).text);
         separator = ", ";
+        nearest = MIN(nearest, tolerance);
     }
     int banded = count_banded_partners(model, signal);
     if (*separator != ',' && banded > 0)
         g_string_append_printf(text, "only by its correlation with %d other signal%s", banded,
                                banded == 1 ? "" : "s");
+    return nearest;
 }
 
 static int64_t sample_step_us(const double *settings G_GNUC_UNUSED)

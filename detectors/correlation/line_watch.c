@@ -130,6 +130,8 @@ static void observe(LineWatch *watch, int check, int index, double value,
         id_table_signal(watch->id_table, pair_other(deviation->nearest->pair, culprit));
     anomaly->names_witness = true;
     anomaly->witness = partner->id;
+    anomaly->signal = culprit;
+    anomaly->witness_signal = pair_other(deviation->nearest->pair, culprit);
     anomaly_accuse(
         anomaly, signal->id, "%s is %s; %s says %s", signal_name(signal).text,
         signal_value_text(signal, value_of(watch, culprit)).text, signal_name(partner).text,

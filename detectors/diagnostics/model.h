@@ -20,5 +20,5 @@ extern const Layout DIAGNOSTICS_LAYOUT;
 
 bool diagnostics_train(void *model, const TrainingSet *training, const double *settings,
                        GError **error);
-void diagnostics_describe(const void *model, const IdTable *id_table, GString *text);
+void diagnostics_describe(const void *trained, const IdTable *id_table, GString *text);
 bool diagnostics_allow(const DiagnosticsModel *model, CanId id, const UdsRequest *request);

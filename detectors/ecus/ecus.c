@@ -128,6 +128,7 @@ static void check_outage(Watch *watch, const Arrival *arrival, Findings *finding
             continue;
         g_autofree char *ecu = outage_text(&outage, arrival->id_table);
         anomaly->rank = RANK;
+        anomaly->age_us = (int64_t)silent_us;
         anomaly_accuse(anomaly, id_table_at(arrival->id_table, slot)->id,
                        "%d IDs stopped at one moment, %s ago, while %d others go on: %s has "
                        "fallen silent",

@@ -127,6 +127,7 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
                            : NULL;
     if (!anomaly)
         return;
+    anomaly->age_us = arrival->frame->time_us - burst->first_us;
     g_autofree char *ecu = outage_text(&outage, arrival->id_table);
     anomaly_accuse(anomaly, known->id,
                    "A probable bus-off attack: %" G_GINT64_FORMAT " error frames came in %s, and "

@@ -124,13 +124,15 @@ static void judge(Watch *watch, int index, const Arrival *arrival, Findings *fin
         flag->changes / (flag->changes + (dissenters > 1 ? HALVING_CHANGES : LONE_HALVING_CHANGES));
     Anomaly *anomaly = findings_observe(findings, CHECK_CONTRADICTION, flag->slot,
                                         trust * MIN(seconds, LONGEST_SECONDS));
-    if (anomaly)
+    if (anomaly) {
+        anomaly->age_us = (int64_t)(seconds * SECOND_US);
         anomaly_accuse(anomaly, id_table_at(watch->id_table, flag->slot)->id,
                        "%s has been %d for %s, while %s is %g; in training it was then always %d",
                        flag_name(flag, watch->id_table).text, state->is_set,
                        duration_text(seconds * SECOND_US).text,
                        witness_name(watch->model, witness, watch->id_table).text,
                        witness_value(watch, witness, arrival), !state->is_set);
+    }
 }
 
 static void feed(void *state, const Arrival *arrival, Findings *findings)

@@ -1,19 +1,7 @@
 /* Fits one group's lines and network. */
 #pragma once
 
-#include "detectors/tcn/model.h"
-
-/* A group's signals through the training: [steps][members], NAN where unknown. */
-typedef struct {
-    size_t steps;
-    float *values;
-    const GArray *starts; /* size_t: the step before each segment */
-} Table;
-
-static inline const float *table_row(const Table *table, const Group *group, size_t step)
-{
-    return table->values + step * (size_t)group_size(group);
-}
+#include "detectors/tcn/table.h"
 
 typedef struct {
     const Group *whole; /* the same group fitted on all the training, or NULL */

@@ -73,8 +73,11 @@ static void report(const GroupWatch *watch, int target, float forecast, Anomaly 
     else
         group_append_partners(watch->group, target, watch->id_table, NAMED_PARTNERS, partners);
     anomaly->names_witness = true;
-    anomaly->witness =
-        watch->members[culprit == target ? strongest_input(watch, target) : target].signal->id;
+    const MemberPlace *witness =
+        &watch->members[culprit == target ? strongest_input(watch, target) : target];
+    anomaly->witness = witness->signal->id;
+    anomaly->witness_signal = witness->index;
+    anomaly->signal = watch->members[culprit].index;
     anomaly_accuse(anomaly, watch->members[culprit].signal->id,
                    "%s is %s; the forecast is %s, from %s", signal_name(signal).text,
                    signal_value_text(signal, value_from_share(signal, watch->values[target])).text,

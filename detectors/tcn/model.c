@@ -88,8 +88,8 @@ static double nearest_limit(const TcnModel *tcn, const Group *group, const doubl
     return may_depart ? MIN(error, departure) : error;
 }
 
-static void describe_member(const TcnModel *tcn, const Group *group, int index,
-                            const IdTable *id_table, const double *limits, GString *text)
+static double describe_member(const TcnModel *tcn, const Group *group, int index,
+                              const IdTable *id_table, const double *limits, GString *text)
 {
     const GroupMember *member = group_member(group, index);
     const Signal *signal = id_table_signal(id_table, member->signal);
@@ -97,21 +97,25 @@ static void describe_member(const TcnModel *tcn, const Group *group, int index,
                                     : nearest_limit(tcn, group, limits) * signal_scale(signal) /
                                           signal_range(signal);
     if (limit >= 1 || group->is_second)
-        return;
+        return INFINITY;
     g_string_append_printf(text, "within %s of its forecast from %s",
                            signal_amount_text(signal, limit * signal_range(signal)).text,
                            !tcn->sees_own_past     ? ""
                            : group_size(group) > 1 ? "its past and "
                                                    : "its past");
     group_append_partners(group, index, id_table, MAX_GROUP_SIGNALS, text);
+    return limit * signal_range(signal);
 }
 
-void tcn_describe_guard(const void *model, const IdTable *id_table, int signal,
-                        const double *limits, GString *text)
+double tcn_describe_guard(const void *model, const IdTable *id_table, int signal,
+                          const double *limits, GString *text)
 {
     const TcnModel *tcn = model;
+    double nearest = INFINITY;
     for (guint g = 0; g < tcn->groups->len; g++)
         for (int i = 0; i < tcn_group(tcn, g)->targets; i++)
             if (group_member(tcn_group(tcn, g), i)->signal == signal)
-                describe_member(tcn, tcn_group(tcn, g), i, id_table, limits, text);
+                nearest = fmin(nearest,
+                               describe_member(tcn, tcn_group(tcn, g), i, id_table, limits, text));
+    return nearest;
 }

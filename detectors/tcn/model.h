@@ -109,8 +109,8 @@ static inline TcnShape group_shape(const TcnModel *model, const Group *group)
 
 bool tcn_model_check(const void *model, const IdTable *id_table, GError **error);
 void tcn_describe(const void *model, const IdTable *id_table, GString *text);
-void tcn_describe_guard(const void *model, const IdTable *id_table, int signal,
-                        const double *limits, GString *text);
+double tcn_describe_guard(const void *model, const IdTable *id_table, int signal,
+                          const double *limits, GString *text);
 
 /* Appends the names of the group's signals other than member `index`: the first few. */
 void group_append_partners(const Group *group, int index, const IdTable *id_table, int most,

@@ -8,9 +8,15 @@ static const char *const ASSOCIATIONS[] = {"pearson", "spearman", "kendall", NUL
 static const char *const OWN_PASTS[] = {"hidden", "seen", NULL};
 
 /* clang-format off */
+static const SettingValue PAPER[] = {
+    {SET_STEP_MS, 2}, {SET_CLOSE, 0}, {SET_GROUPS, 9}, {SET_GROUP_SIZE, MAX_GROUP_SIGNALS},
+    {SET_SIGNALS, 20}, {SET_OWN_PAST, 1}, {SET_CHANNELS, 64}, {SET_KERNEL, 16}, {SET_BLOCKS, 4},
+    {SET_WINDOW_STEPS, 200}, {SET_SIGMAS, 3}, {0},
+};
+
 const Setting TCN_SETTINGS[TCN_SETTING_COUNT + 1] = {
     [SET_PRESET] = {"preset", "the paper's values for the settings that are left alone",
-        0, 0, 1, true, PRESETS},
+        0, 0, 1, true, PRESETS, PAPER},
     [SET_STEP_MS] = {"step_ms", "time between forecasts", 50, 1, 100, true, NULL},
     [SET_ASSOCIATION] = {"association", "what signals are grouped by, if own_past is seen",
         ASSOCIATION_PEARSON, 0, ASSOCIATION_KENDALL, true, ASSOCIATIONS},
@@ -37,22 +43,4 @@ const Setting TCN_SETTINGS[TCN_SETTING_COUNT + 1] = {
     [SET_SIGMAS] = {"sigmas", "if not 0, alarm on a group's error this many deviations over its mean",
         0, 0, 100, false, NULL},
 };
-
-static const struct {
-    int setting;
-    double value;
-} PAPER[] = {
-    {SET_STEP_MS, 2}, {SET_CLOSE, 0}, {SET_GROUPS, 9}, {SET_GROUP_SIZE, MAX_GROUP_SIGNALS},
-    {SET_SIGNALS, 20}, {SET_OWN_PAST, 1}, {SET_CHANNELS, 64}, {SET_KERNEL, 16}, {SET_BLOCKS, 4},
-    {SET_WINDOW_STEPS, 200}, {SET_SIGMAS, 3},
-};
 /* clang-format on */
-
-void tcn_settings_resolve(const double *given, double resolved[TCN_SETTING_COUNT])
-{
-    for (int i = 0; i < TCN_SETTING_COUNT; i++)
-        resolved[i] = given[i];
-    for (size_t i = 0; given[SET_PRESET] != 0 && i < G_N_ELEMENTS(PAPER); i++)
-        if (given[PAPER[i].setting] == TCN_SETTINGS[PAPER[i].setting].default_value)
-            resolved[PAPER[i].setting] = PAPER[i].value;
-}

@@ -23,6 +23,3 @@ enum {
 };
 
 extern const Setting TCN_SETTINGS[TCN_SETTING_COUNT + 1];
-
-/* Copies the settings, with the preset's values for those that were left at their defaults. */
-void tcn_settings_resolve(const double *given, double resolved[TCN_SETTING_COUNT]);

@@ -2,7 +2,7 @@
  * from anything that it has learned. */
 #pragma once
 
-#include "detectors/tcn/fitting.h"
+#include "detectors/tcn/table.h"
 
 /* A few rows of the table that lie near all the others. */
 GArray *states_cover(const Group *group, const Table *table);

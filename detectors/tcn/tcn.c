@@ -67,9 +67,7 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
 
 static int64_t sample_step_us(const double *settings)
 {
-    double resolved[TCN_SETTING_COUNT];
-    tcn_settings_resolve(settings, resolved);
-    return (int64_t)resolved[SET_STEP_MS] * MILLISECOND_US;
+    return (int64_t)settings[SET_STEP_MS] * MILLISECOND_US;
 }
 
 const Detector TCN_DETECTOR = {

@@ -89,10 +89,9 @@ static GArray *copy_groups(const TcnModel *model)
     return groups;
 }
 
-bool tcn_model_train(void *model, const TrainingSet *training, const double *given, GError **error)
+bool tcn_model_train(void *model, const TrainingSet *training, const double *settings,
+                     GError **error)
 {
-    double settings[TCN_SETTING_COUNT];
-    tcn_settings_resolve(given, settings);
     TcnModel *tcn = model;
     *tcn = (TcnModel){.step_us = training->sampled->step_us,
                       .sees_own_past = settings[SET_OWN_PAST] != 0,

@@ -182,11 +182,29 @@ static void train_and_calibrate(BusModel *model, const TrainingSet *training,
     tell_progress(plan, FOLDS + 1);
 }
 
+static size_t count_frames(const GArray *runs)
+{
+    size_t count = 0;
+    for (guint r = 0; r < runs->len; r++)
+        count += g_array_index(runs, FrameRun, r).count;
+    return count;
+}
+
+void bus_widen(BusModel *model, const GArray *runs, const Settings *settings)
+{
+    g_autofree CanFrame *mended = g_new(CanFrame, count_frames(runs));
+    g_autofree int32_t *errors_us = g_new(int32_t, count_frames(runs));
+    BusModel timing = {.idle_gap_us = model->idle_gap_us};
+    g_autoptr(GArray) segments = cut_segments(runs, mended, errors_us, &timing);
+    g_autoptr(Calibration) calibration = calibration_new(&model->id_table);
+    for (guint s = 0; s < segments->len; s++)
+        calibration_add(calibration, model, &g_array_index(segments, Segment, s));
+    calibration_fit(calibration, (BlockRange){0}, settings, model);
+}
+
 BusModel *bus_train(const GArray *runs, const TrainingPlan *plan)
 {
-    size_t frame_count = 0;
-    for (guint r = 0; r < runs->len; r++)
-        frame_count += g_array_index(runs, FrameRun, r).count;
+    size_t frame_count = count_frames(runs);
     g_autofree CanFrame *mended = g_new(CanFrame, frame_count);
     g_autofree int32_t *errors_us = g_new(int32_t, frame_count);
     BusModel *model = g_new0(BusModel, 1);

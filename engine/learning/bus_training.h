@@ -31,5 +31,8 @@ typedef struct {
 /* `runs` holds at least one FrameRun. */
 BusModel *bus_train(const GArray *runs, const TrainingPlan *plan);
 
+/* Widens the model's tails to hold more benign traffic. It learns no new ID, signal or relation. */
+void bus_widen(BusModel *model, const GArray *runs, const Settings *settings);
+
 /* A model that knows no ID, with the detectors that go by a standard. */
 BusModel *bus_model_untrained(void);

@@ -175,10 +175,11 @@ void calibration_fit(const Calibration *calibration, BlockRange left_out, const 
             double margin =
                 checks[check].margin ? settings_value(settings, row, checks[check].margin) : 1;
             int count = subject_count(calibration, row, check);
-            model->tails[row][check] = g_new(Tail, (size_t)count);
+            Tail **tails = &model->tails[row][check];
+            *tails = *tails ? *tails : g_new0(Tail, (size_t)count);
             for (int i = 0; i < count; i++)
-                model->tails[row][check][i] =
-                    fit_series(&calibration->series[row][check][i], left_out, margin);
+                (*tails)[i] = tail_join(
+                    fit_series(&calibration->series[row][check][i], left_out, margin), (*tails)[i]);
         }
     }
 }

@@ -21,6 +21,6 @@ typedef struct {
 
 int calibration_block_count(const Calibration *calibration);
 
-/* Gives the model's detectors their tails, from all blocks but those `left_out`. */
+/* Adds all blocks but those `left_out` to the tails of the model's detectors. */
 void calibration_fit(const Calibration *calibration, BlockRange left_out, const Settings *settings,
                      BusModel *model);

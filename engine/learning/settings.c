@@ -45,6 +45,27 @@ static bool parse_number(const Setting *setting, const char *text, double *value
     return true;
 }
 
+static void apply_preset(Settings *settings, int row, int index)
+{
+    const Setting *known = DETECTORS[row]->settings;
+    for (const SettingValue *each = known[index].preset; each && each->setting; each++)
+        if (!settings->is_given[row][each->setting])
+            settings->values[row][each->setting] = settings->values[row][index] != 0
+                                                       ? each->value
+                                                       : known[each->setting].default_value;
+}
+
+static bool set(Settings *settings, int row, int index, const char *text, GError **error)
+{
+    const Setting *setting = &DETECTORS[row]->settings[index];
+    if (!(setting->choices ? parse_choice : parse_number)(setting, text,
+                                                          &settings->values[row][index], error))
+        return false;
+    settings->is_given[row][index] = true;
+    apply_preset(settings, row, index);
+    return true;
+}
+
 static bool assign(Settings *settings, const char *assignment, GError **error)
 {
     g_auto(GStrv) parts = g_strsplit_set(assignment, ".=", 3);
@@ -58,8 +79,7 @@ static bool assign(Settings *settings, const char *assignment, GError **error)
     for (int i = 0; DETECTORS[row]->settings[i].name; i++) {
         const Setting *setting = &DETECTORS[row]->settings[i];
         if (strcmp(setting->name, parts[1]) == 0)
-            return (setting->choices ? parse_choice : parse_number)(
-                setting, parts[2], &settings->values[row][i], error);
+            return set(settings, row, i, parts[2], error);
         g_string_append_printf(names, "%s%s", i ? ", " : "", setting->name);
     }
     return fail(error, "%s has no such setting; it has %s", parts[0], names->str);
@@ -71,6 +91,24 @@ bool settings_assign(Settings *settings, const char *assignment, GError **error)
         return true;
     g_prefix_error(error, "%s: ", assignment);
     return false;
+}
+
+char *settings_text(const Settings *settings)
+{
+    GString *text = g_string_new(NULL);
+    for (int row = 0; row < DETECTOR_COUNT; row++) {
+        for (int i = 0; DETECTORS[row]->settings[i].name; i++) {
+            const Setting *setting = &DETECTORS[row]->settings[i];
+            double value = settings->values[row][i];
+            char number[G_ASCII_DTOSTR_BUF_SIZE];
+            if (settings->is_given[row][i] || value != setting->default_value)
+                g_string_append_printf(
+                    text, "%s%s.%s=%s", text->len ? " " : "", DETECTORS[row]->name, setting->name,
+                    setting->choices ? setting->choices[(int)value]
+                                     : g_ascii_formatd(number, sizeof number, "%.15g", value));
+        }
+    }
+    return g_string_free(text, FALSE);
 }
 
 static void describe_setting(const char *detector, const Setting *setting, GString *text)
@@ -86,12 +124,12 @@ static void describe_setting(const char *detector, const Setting *setting, GStri
     g_string_append_printf(text, "\n        %s\n", setting->summary);
 }
 
-void settings_describe(GString *text)
+void settings_describe(GString *text, bool in_full)
 {
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         const Detector *detector = DETECTORS[row];
         g_string_append_printf(text, "  %s: %s\n", detector->name, detector->summary);
-        for (const Setting *setting = detector->settings; setting->name; setting++)
+        for (const Setting *setting = detector->settings; in_full && setting->name; setting++)
             describe_setting(detector->name, setting, text);
     }
 }

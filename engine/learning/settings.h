@@ -5,6 +5,7 @@
 
 typedef struct {
     double values[MAX_DETECTORS][MAX_SETTINGS];
+    bool is_given[MAX_DETECTORS][MAX_SETTINGS];
 } Settings;
 
 void settings_init(Settings *settings);
@@ -15,5 +16,8 @@ double settings_value(const Settings *settings, int row, const char *name);
 /* Applies "DETECTOR.KEY=VALUE". */
 bool settings_assign(Settings *settings, const char *assignment, GError **error);
 
-/* Appends each detector's summary, and each setting with its default. */
-void settings_describe(GString *text);
+/* The assignments that would turn the defaults into these, separated by spaces. */
+char *settings_text(const Settings *settings);
+
+/* Appends each detector's summary, and if `in_full` each setting with its default. */
+void settings_describe(GString *text, bool in_full);

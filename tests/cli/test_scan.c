@@ -21,12 +21,13 @@ static void test_text(void)
     make_captures();
     g_autofree char *text = output_of(1, SCAN "drive.log flood.log");
     g_assert_true(g_str_has_prefix(text, "drive.log: no incidents\n"));
-    assert_contains(text, "frames checked by ");
+    assert_contains(text, "frames judged, by the vehicle profile car.json");
     assert_contains(text, "flood.log: 1 incident\n    4.");
     assert_contains(text, "incident 1: flooding on can0");
 
     g_autofree char *partial = output_of(0, SCAN "--detectors survival drive.log");
-    assert_contains(partial, "checked by survival; not by ");
+    assert_contains(partial, "without residual, ngram, ");
+    assert_contains(partial, "j1939: not chosen");
 }
 
 static void test_unchecked_is_not_called_clean(void)
@@ -34,10 +35,10 @@ static void test_unchecked_is_not_called_clean(void)
     make_captures();
     g_autofree char *text = output_of(0, "canids scan drive.log");
     assert_contains(text, "no incidents, but nothing was checked");
-    assert_contains(text, "no profile");
+    assert_contains(text, "no vehicle profile");
     g_autoptr(Outcome) outcome = run("canids scan --format json drive.log");
     g_assert_cmpstr(outcome->out, ==, "");
-    assert_contains(outcome->err, "canids: note: drive.log: frame 1, bus can0: no profile");
+    assert_contains(outcome->err, "canids: note: drive.log: frame 1, bus can0: no vehicle profile");
     assert_contains(outcome->err, "bus can0 was not checked");
 
     g_autofree char *sooner = output_of(1, "canids scan --learn 3 flood.log");

@@ -37,9 +37,10 @@ static void test_benign_training(void)
     g_assert_null(strstr(warnings, "looks attacked"));
     assert_contains(warnings, "raised 0 incidents in all. Expect up to about ");
     assert_contains(warnings, "More driving would ");
-    must_run("canids show car.json | grep -E '^  0x1A0 +[0-9]+ +[0-9] +20 ms'");
-    must_run("canids show car.json | grep -A 1 'Not guarded, since these IDs have no period' | "
-             "grep 0x350");
+    must_run("canids show --all car.json | grep -E '^  0x1A0 +[0-9]+ +[0-9] +20 ms'");
+    must_run(
+        "canids show --all car.json | grep -A 1 'Not guarded, since these IDs have no period' | "
+        "grep 0x350");
     must_run("canids train -o again.json --set tcn.updates=50 long.log && cmp car.json again.json");
 }
 
@@ -50,7 +51,7 @@ static void test_short_training(void)
     g_autofree char *warnings = warnings_of("tiny.log");
     assert_contains(warnings, "too short");
     assert_contains(warnings, "tcn is off: ");
-    g_autofree char *shown = output_of(0, "canids show car.json");
+    g_autofree char *shown = output_of(0, "canids show --all car.json");
     assert_contains(shown, "tcn is off: ");
 
     must_run("head -n 1 short.log >one.log");
@@ -94,17 +95,18 @@ static void test_buses_are_joined_by_ids(void)
     must_run("sed s/can0/vcan7/ other.log | sort - short.log >both.log");
     must_run("sort other.log renamed.log >swapped.log");
     assert_buses("both.log swapped.log", "can0, vcan7,");
-    must_run("canids show car.json | sed -n '/^Bus vcan7/,$p' | grep -c '^  0x1A0 ' | grep -x 0");
+    must_run(
+        "canids show --all car.json | sed -n '/^Bus vcan7/,$p' | grep -c '^  0x1A0 ' | grep -x 0");
 }
 
 static void test_options(void)
 {
     make_captures();
-    g_autofree char *help = output_of(0, "canids train --help");
+    g_autofree char *help = output_of(0, "canids train --help --all");
     assert_contains(help, "survival.test=");
     must_run("canids train -o car.json --detectors survival --set survival.test=logrank long.log");
-    must_run("canids show car.json | grep -i 'log-rank test'");
-    must_run("canids show car.json | grep 'cadence is off'");
+    must_run("canids show --all car.json | grep -i 'log-rank test'");
+    must_run("canids show --all car.json | grep 'cadence is off'");
 
     assert_refused("train long.log", "-o");
     assert_refused("train -o car.json", "too few arguments");

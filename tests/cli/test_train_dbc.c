@@ -18,7 +18,7 @@ static char *show_with(const char *dbc_text)
     write_file("part.dbc", dbc_text);
     g_autoptr(Outcome) outcome = train("part.dbc");
     g_assert_cmpint(outcome->status, ==, 0);
-    return output_of(0, "canids show car.json");
+    return output_of(0, "canids show --all car.json");
 }
 
 static bool is_described(const Dbc *dbc, const Sensor *real)
@@ -46,8 +46,9 @@ static void test_names_reach_profile(void)
 {
     g_autoptr(Outcome) outcome = train(CAR_DBC);
     assert_contains(outcome->out, "car.dbc: bus can0, covers 20 of 20 IDs");
-    must_run("canids show car.json | grep -E 'WheelFrontLeft in 0x120, .* to [0-9.]{2,4} km/h'");
-    g_autofree char *shown = output_of(0, "canids show car.json");
+    must_run(
+        "canids show --all car.json | grep -E 'WheelFrontLeft in 0x120, .* to [0-9.]{2,4} km/h'");
+    g_autofree char *shown = output_of(0, "canids show --all car.json");
     assert_contains(shown, "EngineSpeed in 0x0C9");
     assert_contains(shown, " m/s²");
     g_assert_null(strstr(shown, "Counter in"));
@@ -63,7 +64,7 @@ static void test_discovery_fills_gaps(void)
                                        " SG_ Outside : 64|8@1+ (1,0) [0|0] \"\" Car\n"
                                        " SG_ Absurd : 23|16@0+ (1e99,0) [0|0] \"\" Car\n");
     assert_contains(shown, "Left in 0x120");
-    must_run("test $(canids show car.json | grep -c '^    0x120.*, from') -ge 3");
+    must_run("test $(canids show --all car.json | grep -c '^    0x120.*, from') -ge 3");
     assert_contains(shown, "0x0C9[");
     g_assert_null(strstr(shown, "LowBits"));
     g_assert_null(strstr(shown, "Outside"));

@@ -85,7 +85,7 @@ static void test_no_profile(void)
     g_autoptr(Traffic) benign = trial_drive(60, 2);
     g_autoptr(Trial) trial = trial_scan(NULL, benign);
     trial_assert_quiet(trial);
-    g_assert_nonnull(strstr(trial->notes->str, "no profile: learning"));
+    g_assert_nonnull(strstr(trial->notes->str, "no vehicle profile: learning"));
     g_assert_cmpfloat_with_epsilon(
         sketch_seconds(traffic_frame(benign, trial->learning_frames)->time_us), 10, 0.1);
     test_one_incident_of_each_class(NULL);

@@ -172,7 +172,7 @@ static void test_another_vehicles_profile(void)
     g_autoptr(Trial) trial = trial_scan(trained, traffic);
     trial_assert_quiet(trial);
     g_assert_true(
-        g_str_has_prefix(trial->notes->str, "warning: the profile does not fit this bus"));
+        g_str_has_prefix(trial->notes->str, "warning: the vehicle profile does not fit this bus"));
     g_assert_cmpstr(strchr(trial->notes->str, '\n'), ==, "\n");
 }
 

@@ -55,7 +55,8 @@ void read_as_capture(const uint8_t *data, size_t size, const char *columns)
         g_assert_cmpint(frame.bus, <, capture_bus_count(reader));
         check_frame(&frame);
     }
-    if (error || !reader)
+    g_assert_true(reader || error);
+    if (error)
         check_message(error->message, NULL);
     close(descriptor);
 }

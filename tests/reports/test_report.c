@@ -47,7 +47,7 @@ static void test_terminal(void)
     g_autofree char *scan = harmless_output("canids scan -p car.json '" FILE_NAME "'");
     assert_contains(scan, "on @bus??");
     assert_contains(scan, "=evil%s%n?[2J?");
-    g_autofree char *show = harmless_output("canids show car.json");
+    g_autofree char *show = harmless_output("canids show --all car.json");
     assert_contains(show, "=evil%s%n?[2J?");
     g_autofree char *error = harmless_output("canids scan 'no" FILE_NAME "'");
     assert_contains(error, "noa?[2J???\"\\.log: No such file");

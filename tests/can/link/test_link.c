@@ -120,12 +120,28 @@ static void test_times(void)
     g_assert_cmpint(link_time_us(INT64_MIN, 0), ==, -TIME_LIMIT_US);
 }
 
+/* Swapped, the extended ID 0 looks like the standard ID 0x080. */
+static void test_flood_cannot_swap_ids(void)
+{
+    static LinkDecoder decoder;
+    static LinkFrames decoded;
+    const uint8_t genuine[] = {0x8C, 0xF0, 0x03, 0x31, 0, 0, 0, 0};
+    const uint8_t flood[] = {0x80, 0, 0, 0, 0, 0, 0, 0};
+    for (int i = 0; i < 1000; i++) {
+        const uint8_t *bytes = i < 10 ? genuine : flood;
+        link_decode(&decoder, &(Packet){LINK_SOCKETCAN, .bytes = bytes, .size = sizeof flood},
+                    &decoded);
+        g_assert_cmphex(decoded.all[0].frame.id, ==, ID_EXTENDED | (i < 10 ? 0x0CF00331U : 0));
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/link/frames", test_frames);
     g_test_add_func("/link/others", test_others);
     g_test_add_func("/link/cut-packets", test_cut_packets);
+    g_test_add_func("/link/flood-cannot-swap-ids", test_flood_cannot_swap_ids);
     g_test_add_func("/link/types", test_link_types);
     g_test_add_func("/link/times", test_times);
     return g_test_run();

@@ -1,0 +1,16 @@
+/* Keeps a command from writing over what it should not. */
+#pragma once
+
+#include "base/error.h"
+
+bool is_same_file(const char *path, const char *other_path);
+
+/* Fails if `output` is one of `inputs`, which end with NULL. `purpose` reads "-o names the profile
+ * to write". */
+bool output_spares_inputs(const char *output, char *const *inputs, const char *purpose,
+                          GError **error);
+
+/* The same, and fails if it is any other capture: "-o *.log" is an easy slip, and a recording
+ * cannot be made again. */
+bool output_spares_captures(const char *output, char *const *inputs, const char *purpose,
+                            GError **error);

@@ -1,0 +1,27 @@
+/* Reads the captures to train on, and keeps the record of them that a profile holds. Paths in it
+ * start from the profile's folder, so that the two can move together. */
+#pragma once
+
+#include "captures/options.h"
+#include "training/trainer.h"
+
+typedef struct {
+    const char *profile_path;
+    CaptureOptions options; /* as the command line gave them, with the frames still to spend */
+    GArray *read;           /* Source */
+} Sources;
+
+char *sources_path_to_record(const char *profile_path, const char *path);
+char *sources_path_to_open(const char *profile_path, const char *recorded);
+
+/* The first of `earlier` that is gone or no longer has the same frames; or NULL. */
+const Source *sources_find_lost(const Sources *sources, const GArray *earlier);
+
+/* Feeds the trainer one of those again. */
+bool sources_read_again(Sources *sources, Trainer *trainer, const Source *source, GError **error);
+
+/* Feeds it a new capture. */
+bool sources_read(Sources *sources, Trainer *trainer, const char *path, GError **error);
+
+/* Whether a capture has the same frames as one of `earlier`. A pipe is taken for new. */
+bool sources_have(const Sources *sources, const GArray *earlier, const char *path);

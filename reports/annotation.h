@@ -1,0 +1,19 @@
+/* A copy of a capture's CAN frames, with the verdicts as packet comments. */
+#pragma once
+
+#include "reports/report.h"
+
+typedef struct Annotation Annotation;
+
+/* `path` must end in .pcapng. */
+Annotation *annotation_open(const char *path, GError **error);
+void annotation_free(Annotation *annotation);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Annotation, annotation_free)
+
+/* It goes on the next frame. */
+void annotation_add_note(Annotation *annotation, const Note *note);
+bool annotation_add_frame(Annotation *annotation, const Report *report, const CanFrame *frame,
+                          const Verdict *verdict, GError **error);
+
+/* Puts the file in place. */
+bool annotation_finish(Annotation *annotation, GError **error);
