@@ -70,6 +70,7 @@ struct Engine {
     int64_t first_us;
     Detection *judge;      /* of the frame being fed, or NULL */
     const CanFrame *frame; /* the one being fed, as recorded */
+    CanFrame mended;       /* as the detectors see it */
     Findings findings;
     Verdict verdict;
     char reason[MAX_REASON_BYTES];
@@ -126,6 +127,7 @@ static void use_model(Engine *engine, Bus *bus, const BusModel *model, bool carr
     Detection *earlier = bus->detection;
     bus->model = model;
     bus->needs_restart = false;
+    engine->judge = NULL;
     bus->detection = detection_new(
         model, (DetectionOptions){options->detectors &
                                       (bus->pace_us ? detectors_by_order() : ALL_DETECTORS),
@@ -450,8 +452,8 @@ const Verdict *engine_feed(Engine *engine, const CanFrame *frame)
     Bus *bus = bus_of(engine, frame);
     engine->verdict = (Verdict){.learning = bus->is_learning};
     if (!(frame->flags & FRAME_ERROR)) {
-        CanFrame mended = *frame;
-        follow_bus(engine, bus, &mended);
+        engine->mended = *frame;
+        follow_bus(engine, bus, &engine->mended);
     } else if (bus->detection) {
         detection_see_error(bus->detection, frame, &engine->findings);
         if (engine->findings.note[0] && !bus->tracker)

@@ -86,8 +86,8 @@ static void report(const LaneWatch *watch, bool fell, Anomaly *anomaly)
         furthest = fell ? fmin(furthest, watch->ratios[i]) : fmax(furthest, watch->ratios[i]);
     anomaly_explain(
         anomaly,
-        "Over the last %s, %s were too %s: their harmonic mean %s to %d %% of their average; it is "
-        "normally %d %%",
+        "Over the last %s, %s were too %s (their harmonic mean %s to %d %% of their average; it is "
+        "normally %d %%)",
         duration_text((double)(watch->remembered * lane->window_ms * MILLISECOND_US)).text,
         SAMPLE_TEXTS[lane->sample], fell ? "uneven" : "even", fell ? "fell" : "rose",
         percent(furthest), percent(lane->margin.mean));

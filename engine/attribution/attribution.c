@@ -143,9 +143,9 @@ static SenderVerdict judge_shared(Track *track, const CanFrame *frame, bool disp
     bool is_attackers = two_senders_judge(track->senders, frame, malformed);
     const Owner *owner = two_senders_owner(track->senders);
     if (is_attackers && disputed)
-        return call_forged(track, frame, owner->frame_number == frame->number ? &before : owner);
+        return call_forged(track, frame, owner->age == 0 ? &before : owner);
 
-    if (owner->frame_number == frame->number)
+    if (owner->age == 0)
         trust(track, frame, owner->phase);
     if (!disputed && two_senders_frames_since_attacker(track->senders) >= CALM_FRAMES)
         g_clear_pointer(&track->senders, two_senders_free);

@@ -171,6 +171,7 @@ static void give_to_owner(const TwoSenders *senders, Hypothesis *hypothesis, con
         phase_follow(&owner->phase, senders->period_us, frame->time_us);
     owner->time_us = frame->time_us;
     owner->frame_number = frame->number;
+    owner->age = 0;
     memcpy(owner->payload, frame->data, sizeof owner->payload);
 }
 
@@ -229,7 +230,7 @@ static void give_to_attacker(const TwoSenders *senders, Hypothesis *hypothesis,
 static bool is_redundant(const TwoSenders *senders, const Hypothesis *hypothesis)
 {
     for (int i = 0; i < senders->count; i++)
-        if (senders->hypotheses[i].owner.frame_number == hypothesis->owner.frame_number &&
+        if (senders->hypotheses[i].owner.age == hypothesis->owner.age &&
             senders->hypotheses[i].attacker.time_us == hypothesis->attacker.time_us)
             return true;
     return false;
@@ -273,6 +274,7 @@ bool two_senders_judge(TwoSenders *senders, const CanFrame *frame, bool malforme
         Hypothesis *owners = &candidates[i];
         Hypothesis *attackers = &candidates[senders->count + i];
         *owners = *attackers = senders->hypotheses[i];
+        attackers->owner.age++;
         Chances after_owner =
             continuity_chances(senders->continuity, owners->owner.payload, frame->data);
         owners->weight *= malformed ? OWNER_MALFORMED : 1;

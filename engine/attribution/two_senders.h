@@ -17,6 +17,7 @@ typedef struct {
     Phase phase;
     int64_t time_us;
     uint32_t frame_number;
+    uint64_t age; /* in frames of the ID. Numbers cannot tell: frames of one packet share theirs */
     uint8_t payload[MAX_PAYLOAD_BYTES];
 } Owner;
 

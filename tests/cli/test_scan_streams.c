@@ -44,7 +44,7 @@ static void test_training(void)
 {
     make_captures();
     must_run("gzip <benign.log | canids train -o piped.json --detectors cadence,conformance -");
-    must_run("cmp car.json piped.json");
+    must_run("sed 's/\"benign.log\"/\"-\"/' car.json | cmp - piped.json");
 }
 
 /* Starts a scan, and gives it the capture but no end of input. */

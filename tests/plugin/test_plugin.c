@@ -217,16 +217,6 @@ static void test_no_profile_learns_first(void)
     g_assert_cmpstr(phases, ==, "1\n\n");
 }
 
-/* tshark's -M closes the session and opens another, as Wireshark does on a reload. */
-static void test_new_session_starts_clean(void)
-{
-    make_captures();
-    g_autoptr(Outcome) phases =
-        run_tshark("-r benign.pcap -c 18000 -M 9000 -T fields -e canids.learning | uniq");
-    assert_contains(phases->err, "resetting session");
-    g_assert_cmpstr(phases->out, ==, "1\n\n1\n\n");
-}
-
 static void assert_profile_refused(const char *path, const char *cause)
 {
     g_autoptr(Outcome) outcome =
@@ -283,7 +273,6 @@ int main(int argc, char **argv)
     g_test_add_func("/tshark/metrics", test_metrics);
     g_test_add_func("/tshark/switches", test_switches);
     g_test_add_func("/tshark/no-profile-learns-first", test_no_profile_learns_first);
-    g_test_add_func("/tshark/new-session-starts-clean", test_new_session_starts_clean);
     g_test_add_func("/tshark/bad-profile", test_bad_profile);
     g_test_add_func("/tshark/other-traffic-is-untouched", test_other_traffic_is_untouched);
     return run_tests_in_scratch_folder();

@@ -49,6 +49,8 @@ static void test_terminal(void)
     assert_contains(scan, "=evil%s%n?[2J?");
     g_autofree char *show = harmless_output("canids show --all car.json");
     assert_contains(show, "=evil%s%n?[2J?");
+    g_free(harmless_output("canids inject drive.log --attack flooding --start 1 -o 'out" FILE_NAME
+                           "'"));
     g_autofree char *error = harmless_output("canids scan 'no" FILE_NAME "'");
     assert_contains(error, "noa?[2J???\"\\.log: No such file");
 }

@@ -1,0 +1,107 @@
+/* Rules for known incidents, in the scanner and the plugin. */
+#include "tests/support/case.h"
+
+#define SCAN "canids scan -p car.json --allow rules.ini attacks.pcap "
+
+static void test_each_key_narrows(void)
+{
+    static const struct {
+        const char *keys, *left;
+    } CASES[] = {
+        {"class=spoofing", "suspension masquerade "},
+        {"class=spoofing;masquerade;", "suspension "},
+        {"ids=0x0A5;0x7E0", "spoofing masquerade "},
+        {"ids=0x0A5\nclass=spoofing", "spoofing suspension masquerade "},
+        {"bus=can0", ""},
+        {"bus=can1", "spoofing suspension masquerade "},
+        {"signal=EngineSpeed", "spoofing suspension "},
+        {"signal=EngineTorque", "spoofing suspension masquerade "},
+        {"detector=cadence", "masquerade "},
+        {"from=8\nto=15", "spoofing masquerade "},
+        {"from=8\nto=11.5", "spoofing suspension masquerade "},
+        {"from=1704067215", "spoofing suspension "},
+        {"to=2024-01-01T01:00:08+01:00", "suspension masquerade "},
+    };
+    case_make();
+    for (size_t i = 0; i < G_N_ELEMENTS(CASES); i++) {
+        g_autofree char *rules = g_strdup_printf("# A test\n[Known]\n%s\n", CASES[i].keys);
+        write_file("rules.ini", rules);
+        g_test_message("%s", rules);
+        assert_prints(
+            CASES[i].left,
+            SCAN "--format json | grep -o '\"class\":\"[a-z]*' | cut -d '\"' -f 4 | tr '\\n' ' '");
+    }
+}
+
+static void test_printed_rules_allow_their_incidents(void)
+{
+    case_make();
+    must_run("canids scan -p car.json attacks.pcap | grep '^               ' | sed 's/$/\\r/' "
+             ">rules.ini");
+    g_autofree char *text = output_of(0, SCAN "--summary summary.json");
+    assert_contains(text, "no incidents, 3 allowed");
+    assert_contains(text, "spoofing, allowed by [Known spoofing]");
+    must_run("grep '\"incidents\":0,\"allowed\":3' summary.json");
+
+    g_autofree char *forged =
+        tshark_output("-r attacks.pcap -o canids.profile:car.json -o canids.allow:rules.ini -Y "
+                      "'canids.alert || canids.forged'");
+    g_assert_cmpstr(forged, ==, "");
+    g_autofree char *allowed =
+        tshark_output("-r attacks.pcap -o canids.profile:car.json -o canids.allow:rules.ini -Y "
+                      "canids.allowed -T fields -e canids.allowed | uniq");
+    g_assert_cmpstr(allowed, ==, "Known spoofing\nKnown suspension\nKnown masquerade\n");
+}
+
+static void test_attack_cannot_hide_behind_a_rule(void)
+{
+    case_make();
+    write_file("rules.ini", "[Bench test]\nids=0x120\n");
+    must_run(
+        "canids inject drive.pcap -o both.pcap --attack spoofing --id 0x120 --start 3 --seconds 4");
+    must_run("canids scan -p car.json --allow rules.ini both.pcap");
+    must_run(
+        "canids inject both.pcap -o both.pcap --attack spoofing --id 0x0C9 --start 5 --seconds 1");
+    g_autofree char *lines =
+        output_of(1, "cat both.pcap | canids scan -p car.json --allow rules.ini --format json -");
+    assert_contains(lines, "\"state\":\"open\"");
+}
+
+static void test_mistakes_name_their_line(void)
+{
+    static const struct {
+        const char *text, *message;
+    } CASES[] = {
+        {"[A]\n\nclas=replay\n", "line 3: there is no key \"clas\""},
+        {"[A]\nclass=spofing\n", "line 2: class: \"spofing\" is not"},
+        {"[A]\nids=0x7E0,0x7E1\n", "line 2: ids: "},
+        {"[A]\nids=\n", "line 2: ids lacks a value"},
+        {"[A]\nids=1\nids=2\n", "line 3: ids is given twice"},
+        {"[A]\ndetector=tnc\n", "line 2: detector: no detector"},
+        {"[A]\nfrom=noon\n", "line 2: from: must be one time"},
+        {"[A]\nfrom=5\nto=4\n", "line 1: the rule's \"from\" is after"},
+        {"[A]\nbus=a\n[B]\n", "line 3: the rule has no key"},
+        {"class=replay\n", "line 1: a rule starts with"},
+        {"[A\n", "line 1: it is neither"},
+    };
+    case_make();
+    for (size_t i = 0; i < G_N_ELEMENTS(CASES); i++) {
+        write_file("rules.ini", CASES[i].text);
+        g_autoptr(Outcome) outcome = run(SCAN);
+        g_assert_cmpint(outcome->status, ==, 2);
+        assert_contains(outcome->err, "canids: rules.ini: ");
+        assert_contains(outcome->err, CASES[i].message);
+    }
+}
+
+int main(int argc, char **argv)
+{
+    g_test_init(&argc, &argv, NULL);
+    g_test_add_func("/allow/each-key-narrows", test_each_key_narrows);
+    g_test_add_func("/allow/printed-rules-allow-their-incidents",
+                    test_printed_rules_allow_their_incidents);
+    g_test_add_func("/allow/attack-cannot-hide-behind-a-rule",
+                    test_attack_cannot_hide_behind_a_rule);
+    g_test_add_func("/allow/mistakes-name-their-line", test_mistakes_name_their_line);
+    return run_tests_in_scratch_folder();
+}
