@@ -58,11 +58,17 @@ bool id_table_is_j1939(const IdTable *id_table)
 
 bool id_table_is_outranked_by(const IdTable *id_table, CanId id)
 {
-    for (int slot = 0; slot < id_table_size(id_table); slot++)
-        if (id_table_is_steady(id_table, slot) &&
-            id_priority(id_table_at(id_table, slot)->id) < id_priority(id))
+    bool has_steady = false;
+    bool loses_to_any = false;
+    for (int slot = 0; slot < id_table_size(id_table); slot++) {
+        bool is_steady = id_table_is_steady(id_table, slot);
+        bool loses = id_priority(id_table_at(id_table, slot)->id) < id_priority(id);
+        if (is_steady && loses)
             return false;
-    return true;
+        has_steady |= is_steady;
+        loses_to_any |= loses;
+    }
+    return has_steady || !loses_to_any;
 }
 
 char *id_table_ecu_text(const IdTable *id_table, int ecu, int most_ids)

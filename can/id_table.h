@@ -81,5 +81,5 @@ bool id_table_is_j1939(const IdTable *id_table);
 /* "ECU 3 (0x120, 0x1A0, ...)", or with a J1939 address "ECU 0x00 (...)". */
 char *id_table_ecu_text(const IdTable *id_table, int ecu, int most_ids);
 
-/* Whether no steady ID would win the bus against `id`. */
+/* Whether no steady ID would win the bus against `id`; where none is steady, no ID at all. */
 bool id_table_is_outranked_by(const IdTable *id_table, CanId id);

@@ -52,11 +52,22 @@ static bool find_bus(TextSource *text, Span name, uint8_t *bus, GError **error)
     return add_bus(text, name, bus, error);
 }
 
+/* A first row whose time is spoilt starts as a title does. */
+static bool is_row_of_numbers(const Line *line)
+{
+    const int fewest = 4;
+    int count = 0;
+    for (size_t i = 1; i < line->text.length; i++)
+        count += strchr(",;\t", line->text.start[i - 1]) && is_digit(line->text.start[i]);
+    return count >= fewest;
+}
+
 /* False if the line is one too many of those that show the log to be of no use. */
 static bool skip_line(TextSource *text, const Line *line, LineKind kind, Cause cause,
                       GError **error)
 {
-    if (kind == LINE_BAD && text->frame_count == 0 && line_is_title(line))
+    if (kind == LINE_BAD && text->frame_count == 0 && line_is_title(line) &&
+        !is_row_of_numbers(line))
         return true;
     if (kind == LINE_UNUSABLE) {
         text->unusable_cause = cause;

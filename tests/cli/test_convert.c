@@ -71,6 +71,13 @@ static void test_messages(void)
     g_assert_false(g_file_test("out.pcap", G_FILE_TEST_EXISTS));
 }
 
+static void test_spoilt_first_row_is_told(void)
+{
+    must_run("sed '2s/^[0-9]*/NaN/' '%s/tests/data/logs/savvycan.csv' >nan.csv", SOURCE_FOLDER);
+    g_autoptr(Outcome) outcome = run("canids convert nan.csv -o nan.log");
+    assert_contains(outcome->err, "nan.csv: line 2 skipped");
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -78,5 +85,6 @@ int main(int argc, char **argv)
     g_test_add_func("/convert/through-pcapng", test_through_pcapng);
     g_test_add_func("/convert/negative-times", test_negative_times);
     g_test_add_func("/convert/messages", test_messages);
+    g_test_add_func("/convert/spoilt-first-row-is-told", test_spoilt_first_row_is_told);
     return run_tests_in_scratch_folder();
 }

@@ -152,6 +152,15 @@ static void test_tuning(void)
     assert_contains(unlabelled->err, "needs a capture with a labelled attack");
 }
 
+static void test_truth_in_utf16(void)
+{
+    make_captures();
+    must_run("cp attacked/flood.log wide.log && iconv -t UTF-16 attacked/flood.truth.json "
+             ">wide.truth.json");
+    g_autoptr(JsonNode) score = evaluate("-p car.json wide.log");
+    g_assert_cmpfloat(figure(score, "all.detected"), ==, 1);
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -162,5 +171,6 @@ int main(int argc, char **argv)
     g_test_add_func("/eval/own-labels", test_labels_in_the_capture);
     g_test_add_func("/eval/bursts", test_bursts);
     g_test_add_func("/eval/tuning", test_tuning);
+    g_test_add_func("/eval/truth-in-utf16", test_truth_in_utf16);
     return run_tests_in_scratch_folder();
 }
