@@ -6,8 +6,9 @@ enum {
 
 void key_index_init(KeyIndex *map, size_t most_keys)
 {
-    size_t count = (size_t)1 << g_bit_storage(CELLS_PER_KEY * most_keys);
-    *map = (KeyIndex){g_new(KeyCell, count), count - 1};
+    int bits = (int)g_bit_storage(CELLS_PER_KEY * most_keys);
+    size_t count = (size_t)1 << bits;
+    *map = (KeyIndex){g_new(KeyCell, count), count - 1, 64 - bits};
     for (size_t i = 0; i < count; i++)
         map->cells[i] = (KeyCell){.index = -1};
 }

@@ -13,6 +13,7 @@ typedef struct {
 typedef struct {
     KeyCell *cells;
     uint64_t last_cell;
+    int shift; /* leaves the top bits of a product, which depend on all of the key */
 } KeyIndex;
 
 void key_index_init(KeyIndex *map, size_t most_keys);
@@ -20,7 +21,7 @@ void key_index_clear(KeyIndex *map);
 
 static inline KeyCell *key_index_cell(const KeyIndex *map, uint64_t key)
 {
-    uint64_t at = key * UINT64_C(0x9E3779B97F4A7C15) >> 32 & map->last_cell;
+    uint64_t at = key * UINT64_C(0x9E3779B97F4A7C15) >> map->shift;
     while ((map->cells[at].key != key) & (map->cells[at].index >= 0))
         at = (at + 1) & map->last_cell;
     return &map->cells[at];

@@ -27,6 +27,15 @@ static inline bool payload_matches(const CanFrame *frame, const uint8_t *mask, c
     return !changed;
 }
 
+/* Whether their first `length` bytes are the same. Both are MAX_PAYLOAD_BYTES long. */
+static inline bool payloads_equal(const uint8_t *a, const uint8_t *b, int length)
+{
+    if (length > CLASSIC_PAYLOAD_BYTES)
+        return memcmp(a, b, (size_t)length) == 0;
+    uint64_t changed = GUINT64_FROM_LE(payload_word(a, 0) ^ payload_word(b, 0));
+    return length == 0 || changed << CHAR_BIT * (CLASSIC_PAYLOAD_BYTES - length) == 0;
+}
+
 /* The number of bits in which two payloads differ. */
 int payload_distance(const uint8_t *a, const uint8_t *b, int length);
 

@@ -12,10 +12,8 @@ static void format_text(char *text, const char *format, va_list arguments)
         text[valid_end - text] = '\0';
 }
 
-Anomaly *findings_observe(Findings *findings, int check, int subject, double value)
+Anomaly *findings_weigh(Findings *findings, int check, int subject, double value)
 {
-    if (!findings->statistics[check])
-        return NULL;
     Statistic *statistic = &findings->statistics[check][subject];
     if (findings->checks[check].symptom != SYMPTOM_WINDOW &&
         findings->checks[check].prior_scale > 0)

@@ -115,9 +115,19 @@ typedef struct {
     char note[MAX_REASON_BYTES]; /* empty if there is none */
 } Findings;
 
+/* findings_observe(), for a check that is on. */
+Anomaly *findings_weigh(Findings *findings, int check, int subject, double value);
+
 /* Takes a check's latest statistic, or for a count the amount to add. If that is more than benign
  * traffic showed, it returns the anomaly, which the detector must then explain. */
-Anomaly *findings_observe(Findings *findings, int check, int subject, double value);
+static inline Anomaly *findings_observe(Findings *findings, int check, int subject, double value)
+{
+    const Statistic *statistics = findings->statistics[check];
+    if (!statistics || (value <= statistics[subject].peak && !findings->record &&
+                        !findings->checks[check].is_count))
+        return NULL;
+    return findings_weigh(findings, check, subject, value);
+}
 
 /* The same for a check of the whole bus that has no statistic: a standard's rule is broken. */
 static inline Anomaly *findings_violation(Findings *findings, int check, int rank)

@@ -13,6 +13,8 @@ struct DetectorRun {
     struct {
         int row;
         void *watch;
+        void (*feed)(void *watch, const Arrival *arrival, Findings *findings);
+        const Check *checks;
     } active[MAX_DETECTORS];
     KeyIndex slots;    /* by ID */
     KeyIndex messages; /* the slots of J1939 IDs, by the ID less its priority */
@@ -38,6 +40,8 @@ DetectorRun *detector_run_new(const BusModel *model, DetectorSet detectors,
         if (!detector_set_has(detectors, row) || !model->models[row])
             continue;
         run->active[run->active_count].row = row;
+        run->active[run->active_count].feed = DETECTORS[row]->feed;
+        run->active[run->active_count].checks = DETECTORS[row]->checks;
         run->active[run->active_count++].watch =
             DETECTORS[row]->start(model->models[row], id_table);
     }
@@ -119,9 +123,9 @@ void detector_run_feed(DetectorRun *run, DetectorSet detectors, Findings *findin
         int row = findings->detector = run->active[i].row;
         if (!detector_set_has(detectors, row))
             continue;
-        findings->checks = DETECTORS[row]->checks;
+        findings->checks = run->active[i].checks;
         findings->statistics = run->statistics->of[row];
-        DETECTORS[row]->feed(run->active[i].watch, &run->arrival, findings);
+        run->active[i].feed(run->active[i].watch, &run->arrival, findings);
     }
 }
 

@@ -1,6 +1,8 @@
 #include "detectors/cadence/extra_frames.h"
 
+#include "base/lanes.h"
 #include "can/payload.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -41,30 +43,50 @@ typedef struct {
     bool stirs;        /* the last frame changes a byte that had been still */
 } Jumps;
 
+/* As byte_step(). */
+static Lanes lanes_step(Lanes from, Lanes to)
+{
+    Lanes up = (to - from) & 0xFF;
+    return lanes_pick(up > 128, 256 - up, up);
+}
+
 static Jumps measure_jumps(ExtraFrames *extras, const uint8_t *before, const uint8_t *middle,
                            const CanFrame *after, const uint8_t *kinds)
 {
     Jumps jumps = {0};
-    for (int i = 0; i < after->length; i++) {
-        int usual = extras->usual_steps[i];
-        int step = byte_step(before[i], middle[i]);
-        double weight = 0;
-        /* A step of 1 is a sensor between two readings as often as not. */
-        if (kinds[i] == BYTE_SMOOTH && byte_is_taken_back(before[i], middle[i], after->data[i]))
-            weight = step == 1 ? WEAK : 1;
-        bool is_jump = weight > 0 && step > 2 * usual;
-        if (kinds[i] == BYTE_COUNTING && after->data[i] == (uint8_t)(before[i] + 1) && step > 2) {
-            weight = 2;
-            is_jump = true;
+    int16_t is_warm = extras->frames > WARM_UP_FRAMES ? -1 : 0;
+    int16_t growth = extras->frames % 8 == 0 ? 1 : 0;
+    for (int i = 0; i < after->length; i += (int)sizeof(PackedLanes)) {
+        Lanes is_sent = (Lanes){0, 1, 2, 3, 4, 5, 6, 7} < (int16_t)(after->length - i);
+        Lanes first = lanes_load(before + i);
+        Lanes second = lanes_load(middle + i);
+        Lanes third = lanes_load(after->data + i);
+        Lanes kind = lanes_load(kinds + i);
+        Lanes usual = lanes_load(extras->usual_steps + i);
+        Lanes step = lanes_step(first, second);
+        Lanes twice_left = 2 * lanes_step(first, third);
+        Lanes is_back = is_sent & (kind == (int16_t)BYTE_SMOOTH) & (twice_left < step) &
+                        (twice_left < lanes_step(second, third));
+        Lanes is_far = is_back & (step > 2 * usual);
+        Lanes breaks_count = is_sent & (kind == (int16_t)BYTE_COUNTING) &
+                             (third == ((first + 1) & 0xFF)) & (step > 2);
+        if (lanes_count(is_back | breaks_count) > 0) {
+            int by_counts = 2 * lanes_count(breaks_count);
+            jumps.taken_back += lanes_count(is_back & (step > 1)) + by_counts;
+            /* A step of 1 is a sensor between two readings as often as not. */
+            jumps.outlying += lanes_count(is_far & (step > 1)) + by_counts +
+                              WEAK * lanes_count(is_far & (step == 1));
         }
-        jumps.taken_back += step > 1 ? weight : 0;
-        jumps.outlying += is_jump ? weight : 0;
-        jumps.stirs |= usual == 0 && step == 0 && after->data[i] != middle[i];
+        jumps.stirs |= lanes_count(is_sent & (usual == 0) & (step == 0) & (third != second)) > 0;
+
         /* Neither a jump nor the step back from it is the byte's own. */
-        bool is_foreign = (is_jump || extras->jumped[i]) && extras->frames > WARM_UP_FRAMES;
-        extras->jumped[i] = is_jump;
-        extras->usual_steps[i] = (uint8_t)(is_foreign ? MIN(usual + (extras->frames % 8 == 0), 128)
-                                                      : MAX(step, usual * 7 / 8));
+        Lanes is_jump = is_far | breaks_count;
+        Lanes is_foreign = (is_jump | (lanes_load(extras->jumped + i) != 0)) & is_warm;
+        Lanes faded = usual * 7 >> 3;
+        lanes_store(extras->jumped + i, is_sent, is_jump);
+        lanes_store(extras->usual_steps + i, is_sent,
+                    lanes_pick(is_foreign, usual + ((usual < 128) & growth),
+                               lanes_pick(step > faded, step, faded)));
     }
     return jumps;
 }
@@ -88,7 +110,7 @@ static bool restarts_timer(const ExtraFrames *extras, const uint8_t *before, con
            extras->changed_us < frame->time_us &&
            10 * fabs((double)gap_us - period_us) < period_us &&
            10 * (double)extras->last_gap_us > period_us && !is_on_old_grid &&
-           memcmp(before, last, frame->length) != 0;
+           !payloads_equal(before, last, frame->length);
 }
 
 /* An extra frame that nothing takes back. After an early frame, the one that is too many is the
@@ -98,8 +120,8 @@ static double weigh_extra(ExtraFrames *extras, const uint8_t *before, const uint
 {
     bool changes = extras->changed_us == frame->time_us;
     const uint8_t *suspect = extras->last_was_unscheduled ? last : frame->data;
-    bool insists = changes && memcmp(extras->extra_payload, suspect, frame->length) == 0 &&
-                   (suspect != last || memcmp(before, last, frame->length) != 0);
+    bool insists = changes && payloads_equal(extras->extra_payload, suspect, frame->length) &&
+                   (suspect != last || !payloads_equal(before, last, frame->length));
     memcpy(extras->extra_payload, suspect, MAX_PAYLOAD_BYTES);
     if (keeps_quicker_pace(extras, gap_us, period_us))
         return 0;
@@ -115,13 +137,14 @@ Unexplained extra_frames_see(ExtraFrames *extras, const CanFrame *frame, Timing 
 {
     uint8_t *before = extras->payloads[extras->frames % 2];
     const uint8_t *last = extras->payloads[++extras->frames % 2];
-    if (memcmp(last, frame->data, frame->length) != 0)
+    if (!payloads_equal(last, frame->data, frame->length))
         extras->changed_us = frame->time_us;
     Jumps jumps =
         extras->frames > 2 ? measure_jumps(extras, before, last, frame, kinds) : (Jumps){0};
     if (jumps.stirs)
         extras->stirred_us = frame->time_us;
-    bool repeats = jumps.taken_back > 0 && memcmp(extras->spike_payload, last, frame->length) == 0;
+    bool repeats =
+        jumps.taken_back > 0 && payloads_equal(extras->spike_payload, last, frame->length);
     /* A flag may blink while its sender is in a fast mode. */
     double bytes = repeats ? jumps.taken_back
                            : MAX(jumps.outlying - keeps_quicker_pace(extras, gap_us, period_us), 0);
@@ -144,7 +167,7 @@ Unexplained extra_frames_see(ExtraFrames *extras, const CanFrame *frame, Timing 
         unexplained.extra = MIN(unexplained.extra, sqrt(SLOW_PERIOD_US / period_us));
 
     /* Erratic bytes show nothing, unless the very same ones keep coming between others. */
-    bool alternates = memcmp(before, frame->data, frame->length) == 0 &&
+    bool alternates = payloads_equal(before, frame->data, frame->length) &&
                       payload_distance(last, frame->data, frame->length) >= OTHER_PAYLOAD_BITS;
     if (extras->frames > WARM_UP_FRAMES)
         unexplained.spike =

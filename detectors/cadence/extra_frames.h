@@ -18,7 +18,7 @@ typedef struct {
     int64_t last_gap_us, earlier_gap_us;
     int64_t changed_us, stirred_us;
     unsigned frames;
-    bool jumped[MAX_PAYLOAD_BYTES];
+    uint8_t jumped[MAX_PAYLOAD_BYTES];
     uint8_t usual_steps[MAX_PAYLOAD_BYTES]; /* how far each byte has lately moved in a frame */
     uint8_t payloads[2][MAX_PAYLOAD_BYTES];
     uint8_t spike_payload[MAX_PAYLOAD_BYTES]; /* of the latest that was taken back */
