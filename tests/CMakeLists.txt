@@ -1,3 +1,7 @@
+find_library(PCAP_LIBRARY pcap REQUIRED)
+add_library(live_stand_in MODULE captures/live_stand_in.c)
+target_link_libraries(live_stand_in PRIVATE ${PCAP_LIBRARY})
+
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(test_support STATIC ${support_sources})
 expose_folder(test_support tests)
@@ -5,6 +9,7 @@ target_link_libraries(test_support PUBLIC evaluation profiles reports simulation
 target_compile_definitions(test_support PUBLIC
     CANIDS_PROGRAM="$<TARGET_FILE:canids>"
     CANIDS_PLUGIN="$<TARGET_FILE:plugin>"
+    LIVE_STAND_IN="$<TARGET_FILE:live_stand_in>"
     SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 
 # Each FOLDER/test_NAME.c is a GLib test program, named FOLDER_NAME.
@@ -14,7 +19,7 @@ foreach(source IN LISTS test_sources)
     string(REPLACE / _ name ${name})
     add_executable(${name} ${source})
     target_link_libraries(${name} PRIVATE test_support)
-    add_dependencies(${name} canids plugin)
+    add_dependencies(${name} canids plugin live_stand_in)
     add_test(NAME ${name} COMMAND ${name})
 endforeach()
 

@@ -1,4 +1,4 @@
-"""compare.py BUILD: prints each speed beside its peer's, as a table."""
+"""compare.py BUILD [SECTION...]: prints each speed beside its peer's."""
 
 import os
 import shutil
@@ -9,14 +9,15 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-import peers
+import formats
 
 BUILD = Path(sys.argv[1]).resolve()
 BENCH = Path(__file__).resolve().parent
 CANIDS = str(BUILD / "cli" / "canids")
 SIZES = {"default": (8, 2, 3), "paper": (64, 16, 4)}
 BUSY_BUS = ("--extra-ids", "70")
-ROUNDS = 5
+SCAN = [CANIDS, "scan", "-p", "car.json"]
+ROUNDS = 3
 NOBODY = 65534
 
 
@@ -57,12 +58,13 @@ def tshark(plugins: str, capture: str, *options: str) -> list[str]:
             "tshark", "-r", capture, "-Y", "can.id==1", *options]
 
 
-def prepare() -> int:
-    """Makes the captures and the profile. Returns the number of frames."""
+def prepare() -> None:
+    """Makes the captures and the profile."""
     output_of(CANIDS, "simulate", "-o", "benign.pcap", "--seconds", "150",
               *BUSY_BUS)
     print(output_of(CANIDS, "train", "-o", "car.json", "benign.pcap"), end="")
-    guarded = output_of(CANIDS, "show", "car.json").count("its forecast")
+    guarded = output_of(CANIDS, "show", "--all",
+                        "car.json").count("its forecast")
     made = output_of(CANIDS, "simulate", "-o", "drive.pcap", "--seed", "2",
                      "--seconds", "490", *BUSY_BUS)
     print(f"{made}{guarded} signals are forecast\n")
@@ -71,13 +73,11 @@ def prepare() -> int:
     shutil.copytree(BUILD / "plugins", "plugins")
     os.mkdir("no-plugins")
     output_of("chmod", "-R", "a+rX", ".")
-    return int(made.split()[1])
 
 
-def compare_scans(frames: int) -> None:
-    scan = [CANIDS, "scan", "-p", "car.json"]
+def scans() -> None:
     for kind in ("pcap", "pcapng", "log"):
-        ours, peer = race([*scan, f"drive.{kind}"],
+        ours, peer = race([*SCAN, f"drive.{kind}"],
                           tshark("no-plugins", f"drive.{kind}"))
         row(f"`canids scan`, .{kind}", f"{ours.seconds:.2f} s",
             f"tshark {peer.seconds:.2f} s",
@@ -91,13 +91,57 @@ def compare_scans(frames: int) -> None:
         f"{ours.seconds / peer.seconds:.2f} times as long")
     row("its memory", f"{ours.bytes / 1e6:.0f} MB",
         f"without {peer.bytes / 1e6:.0f} MB",
-        f"{(ours.bytes - peer.bytes) / frames:.1f} bytes more a frame")
+        f"{ours.bytes / peer.bytes:.2f} times as much")
+
+    formats.write_udp("udp.pcap", 200_000)
+    output_of("chmod", "a+r", "udp.pcap")
+    ours, peer = race(
+        tshark("plugins", "udp.pcap", "-o", "canids.profile:car.json"),
+        tshark("no-plugins", "udp.pcap"))
+    row("the same with no CAN", f"{ours.seconds:.2f} s",
+        f"without {peer.seconds:.2f} s",
+        f"{ours.seconds / peer.seconds:.2f} times as long")
 
     many = ["drive.pcap"] * 8
-    two, one = race([*scan, "-j", "2", *many], [*scan, "-j", "1", *many])
+    two, one = race([*SCAN, "-j", "2", *many], [*SCAN, "-j", "1", *many])
     row("`scan -j 2`, eight files", f"{two.seconds:.2f} s",
         f"`-j 1` {one.seconds:.2f} s",
         f"{one.seconds / two.seconds:.2f} times as fast")
+
+
+def readers() -> None:
+    formats.write_blf("drive.log", "drive.blf")
+    ours, peer = race([*SCAN, "drive.blf"], [
+        sys.executable, "-c",
+        "import can\nfor _ in can.BLFReader('drive.blf'): pass"])
+    row("`canids scan`, .blf", f"{ours.seconds:.2f} s",
+        f"python-can, reading only, {peer.seconds:.2f} s",
+        f"{peer.seconds / ours.seconds:.1f} times as fast")
+    formats.write_mdf("drive.log", "drive.mf4")
+    ours, peer = race([*SCAN, "drive.mf4"], [*SCAN, "drive.log"])
+    row("`canids scan`, .mf4", f"{ours.seconds:.2f} s",
+        f".log {peer.seconds:.2f} s",
+        f"{ours.seconds / peer.seconds:.2f} times as long")
+
+
+def growth() -> None:
+    for seconds in ("60", "600"):
+        output_of(CANIDS, "simulate", "-o", f"{seconds}.pcap", "--seed", "2",
+                  "--seconds", seconds, *BUSY_BUS)
+    output_of("chmod", "a+r", "600.pcap")
+    commands = {"scan": SCAN,
+                "report": [CANIDS, "report", "-p", "car.json", "-o", "r.html"],
+                "train": [CANIDS, "train", "-o", "trained.json"]}
+    for name, command in commands.items():
+        long, short = race([*command, "600.pcap"], [*command, "60.pcap"])
+        row(f"`{name}`, ten minutes",
+            f"{long.seconds:.2f} s, {long.bytes / 1e6:.0f} MB",
+            f"one minute {short.seconds:.2f} s, {short.bytes / 1e6:.0f} MB",
+            f"{long.seconds / short.seconds:.1f} times as long")
+    peer, = race(tshark("no-plugins", "600.pcap"))
+    row("that training", f"{long.seconds:.2f} s",
+        f"tshark {peer.seconds:.2f} s",
+        f"{long.seconds / peer.seconds:.1f} times as long")
 
 
 def measure(*arguments: object) -> float:
@@ -111,7 +155,9 @@ def compare(what: str, ours: float, name: str, peer: float,
         f"{peer / ours:.2f} times as fast{remark}")
 
 
-def compare_mathematics() -> None:
+def mathematics() -> None:
+    import peers  # PyTorch, which no other section needs
+
     fma_ns = measure("fma")
     for name, size in SIZES.items():
         network = peers.Network(*size)
@@ -132,11 +178,12 @@ def compare_mathematics() -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        frames = prepare()
+        prepare()
         row("", "canids", "peer", "ratio")
         row(*["---"] * 4)
-        compare_scans(frames)
-        compare_mathematics()
+        for section in (scans, readers, growth, mathematics):
+            if section.__name__ in sys.argv[2:] or not sys.argv[2:]:
+                section()
 
 
 if __name__ == "__main__":

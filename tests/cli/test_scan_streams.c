@@ -40,6 +40,21 @@ static void test_same_as_file(const void *data)
     }
 }
 
+/* All of a live scan but the socket. */
+static void test_interface(void)
+{
+    make_captures();
+    must_run("cp flood.pcap can0");
+    const char *live =
+        "ASAN_OPTIONS=verify_asan_link_order=0 LD_PRELOAD='" LIVE_STAND_IN "' " SCAN "-i can0";
+    g_autofree char *expected = output_of(1, SCAN "--format frames flood.pcap");
+    g_autofree char *rows = output_of(1, "%s --format frames", live);
+    g_assert_true(strcmp(rows, expected) == 0);
+    g_autofree char *text = output_of(1, "%s --annotate live.pcapng", live);
+    assert_contains(text, "incident 1 opens on can0");
+    g_free(output_of(1, SCAN "live.pcapng"));
+}
+
 static void test_training(void)
 {
     make_captures();
@@ -137,6 +152,7 @@ int main(int argc, char **argv)
         g_test_add_data_func(stopped, SUFFIXES[i], test_interruption);
     }
     g_test_add_func("/streams/interruption/idle", test_interruption_while_idle);
+    g_test_add_func("/streams/interface", test_interface);
     g_test_add_func("/streams/training", test_training);
     g_test_add_func("/streams/errors", test_errors);
     return run_tests_in_scratch_folder();

@@ -172,8 +172,9 @@ def write_zip():
         two.writestr("README.txt", "Two drives.")
 
 
-OUT.mkdir(exist_ok=True)
-write_blf()
-write_padded_blf()
-write_mdf()
-write_zip()
+if __name__ == "__main__":
+    OUT.mkdir(exist_ok=True)
+    write_blf()
+    write_padded_blf()
+    write_mdf()
+    write_zip()
