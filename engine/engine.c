@@ -19,7 +19,6 @@ enum {
     /* Coarser timestamps than in training by this much are worth a note. */
     NOTABLE_TIME_ERROR_US = 4000,
     NOTABLE_ECHOES = 10,
-    ASSUMED_PACE_US = 1000,
     /* Starting the detectors afresh takes time for each ID. So that wild timestamps cannot make
      * that the work of every frame, each frame pays for this many IDs, and only so much may be
      * owed. */
@@ -260,41 +259,6 @@ static void adopt_own_model(Engine *engine, Bus *bus, BusModel *model)
         detection_catch_up(bus->detection, &recent[i], bus->timestamps.time_error_us);
 }
 
-static void explain(Engine *engine, const Assessment *assessment)
-{
-    Verdict *verdict = &engine->verdict;
-    const Anomaly *best = NULL;
-    for (int i = 0; i < assessment->count; i++) {
-        const Anomaly *anomaly = assessment->counted[i];
-        verdict->detectors |= 1U << anomaly->detector;
-        bool is_about_frame = anomaly->names_id && anomaly->id == assessment->id;
-        if (is_about_frame ? !best || anomaly_check(best)->symptom == SYMPTOM_WINDOW
-                           : !best && !verdict->forged)
-            best = anomaly;
-    }
-    if (!best && verdict->forged && assessment->false_values) {
-        best = assessment->false_values;
-        verdict->detectors |= 1U << best->detector;
-    }
-    if (verdict->forged && assessment->mark.replay_lag_us > 0) {
-        g_snprintf(engine->reason, sizeof engine->reason,
-                   "This frame of ID %s is a copy of one %s earlier, as are many around it",
-                   id_text(engine->frame->id).text,
-                   duration_text((double)assessment->mark.replay_lag_us).text);
-        verdict->reason = engine->reason;
-    } else if (best) {
-        verdict->reason = best->reason;
-    } else if (verdict->forged) {
-        g_snprintf(engine->reason, sizeof engine->reason,
-                   "ID %s has a second sender; this frame is %s off the schedule of the last "
-                   "trusted one, and differs from it in %d bits",
-                   id_text(engine->frame->id).text,
-                   duration_text(assessment->mark.sender.off_schedule_us).text,
-                   assessment->mark.sender.differing_bits);
-        verdict->reason = engine->reason;
-    }
-}
-
 static void hold_open(Bus *bus, const Assessment *assessment, bool is_new)
 {
     int64_t hold_us = HOLD_US;
@@ -344,7 +308,7 @@ static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
     verdict->readings = findings->readings;
     verdict->reading_count = findings->reading_count;
     if (verdict->anomaly || verdict->forged)
-        explain(engine, &assessment);
+        verdict_explain(verdict, &assessment, engine->frame->id, engine->reason);
 
     if (findings->note[0] && !bus->tracker)
         tell(engine, NOTE_DETECTOR, false, "%s", findings->note);
@@ -356,23 +320,10 @@ static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
              duration_text((double)bus->timestamps.time_error_us).text);
 }
 
-/* The mean gap on the first of the profile's buses that has this ID. */
-static int64_t usual_pace_us(const Vehicle *vehicle, CanId id)
-{
-    for (guint i = 0; vehicle && i < vehicle->buses->len; i++) {
-        const IdTable *id_table = &((const BusModel *)vehicle->buses->pdata[i])->id_table;
-        double frames = 1;
-        for (int slot = 0; slot < id_table_size(id_table); slot++)
-            frames += (double)id_table_at(id_table, slot)->frames;
-        if (id_table_find(id_table, id) != NO_SLOT || vehicle->buses->len == 1)
-            return (int64_t)CLAMP(id_table->seconds * SECOND_US / frames, 1, SECOND_US / 10);
-    }
-    return ASSUMED_PACE_US;
-}
-
 static void change_clock(Engine *engine, Bus *bus, bool is_coarse)
 {
-    bus->pace_us = is_coarse ? usual_pace_us(engine->options.vehicle, engine->frame->id) : 0;
+    bus->pace_us =
+        is_coarse ? vehicle_usual_pace_us(engine->options.vehicle, engine->frame->id) : 0;
     bus->timestamps = (Timestamps){.now_us = engine->frame->time_us};
     bus->coverage.has_coarse_clock = is_coarse;
     if (bus->tracker)

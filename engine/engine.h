@@ -6,7 +6,7 @@
 #include "engine/coverage.h"
 #include "engine/signal_reading.h"
 #include "engine/surprise.h"
-#include "engine/vehicle.h"
+#include "engine/verdict.h"
 
 typedef struct Engine Engine;
 
@@ -47,21 +47,6 @@ typedef struct {
     const char *(*bus_name)(uint8_t bus, void *user); /* needed with `allowed` */
     void *user;
 } EngineListener;
-
-typedef struct {
-    bool learning; /* the bus has no model yet, so only the standards were checked */
-    bool unjudged; /* that, or no detector at work has a model of it */
-    bool anomaly;  /* its score is over 1 */
-    bool forged;   /* judged to be the attacker's; implies `incident` */
-    float score;   /* the highest sum of surprise that it added to; 1 is the level */
-    DetectorSet detectors;
-    const char *reason;       /* NULL unless `anomaly` or `forged` */
-    const Incident *incident; /* open on this bus, with its class so far; or NULL */
-    const Incident *allowed;  /* in its place while a rule covers it; nothing is then forged */
-    uint32_t trusted_frame;   /* if `forged`, the last genuine frame of this ID; or 0 */
-    int reading_count;
-    const Reading *readings;
-} Verdict;
 
 Engine *engine_new(const EngineOptions *options, const EngineListener *listener);
 void engine_free(Engine *engine);

@@ -1,6 +1,7 @@
 #include "engine/vehicle.h"
 
 enum {
+    ASSUMED_PACE_US = 1000,
     MAX_SOURCES = 65536,
     MAX_TEXT_BYTES = 16384,
 };
@@ -57,4 +58,17 @@ void vehicle_free(Vehicle *vehicle)
     g_ptr_array_unref(vehicle->buses);
     layout_clear(&PROVENANCE_LAYOUT, &vehicle->trained_on);
     g_free(vehicle);
+}
+
+int64_t vehicle_usual_pace_us(const Vehicle *vehicle, CanId id)
+{
+    for (guint i = 0; vehicle && i < vehicle->buses->len; i++) {
+        const IdTable *id_table = &((const BusModel *)vehicle->buses->pdata[i])->id_table;
+        double frames = 1;
+        for (int slot = 0; slot < id_table_size(id_table); slot++)
+            frames += (double)id_table_at(id_table, slot)->frames;
+        if (id_table_find(id_table, id) != NO_SLOT || vehicle->buses->len == 1)
+            return (int64_t)CLAMP(id_table->seconds * SECOND_US / frames, 1, SECOND_US / 10);
+    }
+    return ASSUMED_PACE_US;
 }

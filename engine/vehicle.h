@@ -53,3 +53,6 @@ extern const Layout PROVENANCE_LAYOUT;
 Vehicle *vehicle_new(void);
 void vehicle_free(Vehicle *vehicle);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Vehicle, vehicle_free)
+
+/* The mean gap on the first of its buses that has this ID; a guess if none has, or it is NULL. */
+int64_t vehicle_usual_pace_us(const Vehicle *vehicle, CanId id);
