@@ -71,7 +71,12 @@ static Source *open_path(CaptureReader *reader, const char *path, GError **error
         fail(error, "%s", g_strerror(errno));
         return NULL;
     }
-    reader->status.is_stream = !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode);
+    if (S_ISDIR(status.st_mode)) {
+        close(descriptor);
+        fail(error, "is a folder, and gives no capture to read");
+        return NULL;
+    }
+    reader->status.is_stream = !S_ISREG(status.st_mode);
     if (reader->status.is_stream && !g_unix_open_pipe(reader->stop_pipe, FD_CLOEXEC, error)) {
         close(descriptor);
         return NULL;

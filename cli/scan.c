@@ -73,7 +73,9 @@ static bool start_annotation(Scanning *scanning, const char *path, char **captur
 {
     if (captures[1])
         return fail(error, "--annotate takes one capture at a time");
-    if (output_spares_inputs(path, captures, "--annotate names the copy to write", error))
+    bool is_earlier_copy = g_file_test(path, G_FILE_TEST_IS_REGULAR) && annotation_is_in(path);
+    if ((is_earlier_copy ? output_spares_inputs : output_spares_captures)(
+            path, captures, "--annotate names the copy to write", error))
         scanning->annotation = annotation_open(path, error);
     return scanning->annotation != NULL;
 }

@@ -102,7 +102,7 @@ static char *why_not_again(Job *job)
     const Provenance *before = &job->earlier->trained_on;
     if (!before->captures)
         return g_strdup("it does not record what it was trained on");
-    const Source *lost = sources_find_lost(&job->sources, before->captures);
+    const Source *lost = sources_find_lost(&job->sources, before->captures, job->captures);
     if (lost)
         return g_strdup_printf("%s, which it was trained on, is gone or has changed",
                                lost->path ? lost->path : "a capture");
@@ -172,6 +172,8 @@ static Vehicle *widen(Job *job, const char *why, GError **error)
         "relation is learned; training on all the captures would find more",
         why);
     warn_about(job->output, text);
+    if (job->dbc_path || job->assignments || job->labelled)
+        warn_about(job->output, "--dbc, --set and --tune do not change a model that is widened");
     if (!read_new_captures(job, error) ||
         (job->record.captures->len > 0 && !trainer_widen(job->trainer, job->earlier, error)))
         return NULL;

@@ -189,7 +189,8 @@ typedef struct {
 typedef struct {
     double value;
     int64_t until_us;
-    int64_t agreed_us; /* when the signal was last close to it */
+    int64_t agreed_us; /* when the signal was last about as close to it as usual */
+    double usual_error;
     /* How far it is from a forecast that leaves out its closest partner, as a share of its range.
      */
     double second_error;
@@ -219,15 +220,18 @@ static inline bool arrival_accuses(const Arrival *arrival, int slot)
 static inline void arrival_expect(const Arrival *arrival, int signal, double value,
                                   int64_t lasts_us)
 {
-    const double close_share = 0.03;
+    const double close_share = 0.02;
+    const double learning_rate = 0.005; /* some seconds of forecasts */
     Expectation *expectation = &arrival->expectations[signal];
     int64_t now_us = arrival->frame->time_us;
     if (now_us + lasts_us < expectation->until_us)
         return;
+    double error = fabs(arrival->decoded->all[signal].value - value);
     if (now_us >= expectation->until_us ||
-        fabs(arrival->decoded->all[signal].value - value) <
-            close_share * signal_scale(id_table_signal(arrival->id_table, signal)))
+        error < 2 * expectation->usual_error +
+                    close_share * signal_scale(id_table_signal(arrival->id_table, signal)))
         expectation->agreed_us = now_us;
+    expectation->usual_error += (error - expectation->usual_error) * learning_rate;
     expectation->value = value;
     expectation->until_us = now_us + lasts_us;
 }

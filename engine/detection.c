@@ -114,7 +114,8 @@ static int64_t time_apart_us(const Arrival *arrival, int signal)
 {
     if (signal == NO_SIGNAL || isnan(arrival_expected(arrival, signal)))
         return 0;
-    return MIN(arrival->frame->time_us - arrival->expectations[signal].agreed_us, LONGEST_APART_US);
+    int64_t apart_us = arrival->frame->time_us - arrival->expectations[signal].agreed_us;
+    return apart_us < LONGEST_APART_US ? apart_us : 0;
 }
 
 static void add(Detection *detection, Anomaly *anomaly, Surprise surprise, int64_t now_us)

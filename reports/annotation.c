@@ -4,6 +4,8 @@
 #include "base/text_file.h"
 #include "captures/writer.h"
 
+static const char PREFIX[] = "canids: ";
+
 /* What the comments have said of a bus so far. */
 typedef struct {
     bool is_met, unjudged;
@@ -17,6 +19,20 @@ struct Annotation {
     bool has_frames;
     Told buses[MAX_BUSES];
 };
+
+bool annotation_is_in(const char *path)
+{
+    char start[4096];
+    FILE *file = fopen(path, "rbe");
+    size_t size = file ? fread(start, 1, sizeof start, file) : 0;
+    if (file)
+        fclose(file);
+    /* The first frame always has a comment. */
+    for (size_t at = 0; at + strlen(PREFIX) <= size; at++)
+        if (memcmp(start + at, PREFIX, strlen(PREFIX)) == 0)
+            return true;
+    return false;
+}
 
 Annotation *annotation_open(const char *path, GError **error)
 {
@@ -40,7 +56,7 @@ void annotation_free(Annotation *annotation)
 static void comment(Annotation *annotation, const char *format, ...) G_GNUC_PRINTF(2, 3);
 static void comment(Annotation *annotation, const char *format, ...)
 {
-    g_autoptr(GString) line = g_string_new("canids: ");
+    g_autoptr(GString) line = g_string_new(PREFIX);
     va_list arguments;
     va_start(arguments, format);
     g_string_append_vprintf(line, format, arguments);

@@ -5,6 +5,9 @@
 
 typedef struct Annotation Annotation;
 
+/* Whether the file is such a copy. */
+bool annotation_is_in(const char *path);
+
 /* `path` must end in .pcapng. */
 Annotation *annotation_open(const char *path, GError **error);
 void annotation_free(Annotation *annotation);

@@ -44,6 +44,15 @@ void json_line_text(GString *line, const char *key, const char *text)
         g_string_append(line, "null");
 }
 
+void json_line_texts(GString *line, const char *key, const GPtrArray *texts)
+{
+    json_line_key(line, key);
+    g_string_append_c(line, '[');
+    for (guint i = 0; i < texts->len; i++)
+        append_string(g_string_append(line, i ? "," : ""), texts->pdata[i]);
+    g_string_append_c(line, ']');
+}
+
 void json_line_count(GString *line, const char *key, uint64_t count)
 {
     json_line_key(line, key);

@@ -6,6 +6,7 @@
 
 void json_line_key(GString *line, const char *key);
 void json_line_text(GString *line, const char *key, const char *text); /* NULL is null */
+void json_line_texts(GString *line, const char *key, const GPtrArray *texts);
 void json_line_count(GString *line, const char *key, uint64_t count);
 void json_line_share(GString *line, const char *key, double share);
 void json_line_flag(GString *line, const char *key, bool flag);

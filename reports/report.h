@@ -17,9 +17,10 @@ typedef struct {
     bool has_colour;
     int64_t first_us; /* the time of the first frame */
     uint32_t incident_count, allowed_count;
-    uint32_t classes; /* a bit for each class among the incidents */
-    void *shared;     /* what the format keeps from capture to capture, if anything */
-    void *state;      /* the format's own */
+    uint32_t classes;    /* a bit for each class among the incidents */
+    GPtrArray *warnings; /* the reader's */
+    void *shared;        /* what the format keeps from capture to capture, if anything */
+    void *state;         /* the format's own */
 } Report;
 
 /* Its counts of frames, over all buses. */

@@ -29,6 +29,7 @@ static char *summary_json(const Report *report, Coverage total, const GError *fa
     json_line_count(line, "incidents", report->incident_count);
     json_line_count(line, "allowed", report->allowed_count);
     json_line_text(line, "error", failure ? failure->message : NULL);
+    json_line_texts(line, "warnings", report->warnings);
     json_line_key(line, "buses");
     g_string_append_c(line, '[');
     for (int bus = 0; report->reader && bus < capture_bus_count(report->reader); bus++) {
@@ -50,7 +51,8 @@ CaptureSummary capture_summary(const Report *report, const GError *failure)
                             total.judged,
                             report->incident_count,
                             report->allowed_count,
-                            report->classes};
+                            report->classes,
+                            report->warnings->len > 0};
 }
 
 void capture_summary_clear(CaptureSummary *summary)
@@ -58,6 +60,15 @@ void capture_summary_clear(CaptureSummary *summary)
     g_clear_pointer(&summary->path, g_free);
     g_clear_pointer(&summary->json, g_free);
     g_clear_pointer(&summary->failure, g_free);
+}
+
+const char *capture_summary_caveat(const CaptureSummary *summary)
+{
+    if (summary->failure)
+        return " (error)";
+    return summary->judged == 0    ? " (not checked)"
+           : summary->has_warnings ? " (read with warnings)"
+                                   : "";
 }
 
 char *capture_summary_classes(const CaptureSummary *summary)
@@ -76,7 +87,7 @@ static void print_row(FILE *out, const CaptureSummary *summary)
     fprintf(out, "%9u %8u %11" G_GUINT64_FORMAT " %7s  %s%s%s%s\n", summary->incident_count,
             summary->allowed_count, summary->frames,
             coverage_percent_text(coverage_share(summary->judged, summary->frames)).text,
-            summary->path, *classes ? ": " : "", classes, summary->failure ? " (error)" : "");
+            summary->path, *classes ? ": " : "", classes, capture_summary_caveat(summary));
 }
 
 void capture_summaries_print(FILE *out, const CaptureSummary *summaries, guint count)

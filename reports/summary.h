@@ -8,11 +8,15 @@ typedef struct {
     char *failure; /* or NULL */
     uint64_t frames, judged;
     uint32_t incident_count, allowed_count, classes;
+    bool has_warnings;
 } CaptureSummary;
 
 /* `report` has no reader if the capture could not be opened. `failure` may be NULL. */
 CaptureSummary capture_summary(const Report *report, const GError *failure);
 void capture_summary_clear(CaptureSummary *summary);
+
+/* " (error)" or the like; empty if its result can be taken as it stands. */
+const char *capture_summary_caveat(const CaptureSummary *summary);
 
 /* The classes of its incidents, as a list. */
 char *capture_summary_classes(const CaptureSummary *summary);

@@ -240,9 +240,16 @@ bool trainer_widen(Trainer *trainer, Vehicle *vehicle, GError **error)
         BusModel *model = find_model(vehicle, buses->pdata[i]);
         g_autoptr(GArray) runs = runs_of(buses->pdata[i]);
         if (model) {
-            warn_if_attacked(trainer, buses->pdata[i], (FoundAttack){0});
+            g_autoptr(SelfCheck) check = self_check_new(buses->pdata[i]);
+            self_check_fold(model, 0, SIZE_MAX, check);
+            warn_if_attacked(trainer, buses->pdata[i], self_check_attack(check));
             bus_widen(model, runs, trainer->options.settings);
         } else {
+            const Recording *first = ((const GPtrArray *)buses->pdata[i])->pdata[0];
+            warn(trainer,
+                 "%s: bus %s fits none of the profile's, and is added as another; is it the same "
+                 "vehicle?",
+                 first->capture_name, first->bus_name);
             g_ptr_array_add(vehicle->buses, learn_bus(trainer, buses->pdata[i]));
         }
     }

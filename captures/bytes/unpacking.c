@@ -139,8 +139,8 @@ static struct archive *archive_new(Packing packing)
 
 bool may_be_capture(const char *path)
 {
-    static const char *const OTHER_ENDINGS[] = {".json", ".dbc", ".md",  ".html",
-                                                ".pdf",  ".png", ".jpg", ".ini"};
+    static const char *const OTHER_ENDINGS[] = {".json", ".jsonl", ".dbc", ".md", ".html",
+                                                ".pdf",  ".png",   ".jpg", ".ini"};
     g_autofree char *base = g_path_get_basename(path);
     g_autofree char *name = g_ascii_strdown(base, -1);
     for (size_t i = 0; i < G_N_ELEMENTS(OTHER_ENDINGS); i++)

@@ -118,6 +118,13 @@ static void on_note(const Note *note, void *user)
         annotation_add_note(scan->scanning->annotation, note);
 }
 
+static void on_warning(const char *message, void *user)
+{
+    Report *report = user;
+    print_warning(message, report->err);
+    g_ptr_array_add(report->warnings, text_printable(message));
+}
+
 static const char *name_bus(uint8_t bus, void *user)
 {
     return capture_bus_name(((Scan *)user)->report.reader, bus);
@@ -195,22 +202,21 @@ Status scanning_run(const Scanning *scanning, const char *path, FILE *out, FILE 
                     CaptureSummary *summary)
 {
     g_autoptr(GError) error = NULL;
+    g_autoptr(GPtrArray) warnings = g_ptr_array_new_with_free_func(g_free);
+    Scan scan = {scanning, .report = {out, err, path, .is_batch = scanning->is_batch,
+                                      .has_colour = scanning->has_colour, .warnings = warnings,
+                                      .shared = scanning->shared}};
     CaptureOptions reading = command_capture_options(err);
+    reading.warn = on_warning;
+    reading.user = &scan.report;
     g_autoptr(CaptureReader) reader =
         (scanning->is_live ? capture_open_live : capture_open)(path, &reading, &error);
-    Scan scan = {.scanning = scanning};
     g_autoptr(Engine) engine = engine_new(
         &scanning->options,
         &(EngineListener){
             .incident_closed = on_incident, .note = on_note, .bus_name = name_bus, .user = &scan});
-    scan.report = (Report){out,
-                           err,
-                           path,
-                           reader,
-                           engine,
-                           .is_batch = scanning->is_batch,
-                           .has_colour = scanning->has_colour,
-                           .shared = scanning->shared};
+    scan.report.reader = reader;
+    scan.report.engine = engine;
     if (reader)
         scan_capture(&scan, reader, &error);
     capture_summary_clear(summary);

@@ -80,15 +80,27 @@ static CaptureOptions options_of(const Sources *sources, const Source *source)
     return options;
 }
 
-const Source *sources_find_lost(const Sources *sources, const GArray *earlier)
+static bool is_at(const Sources *sources, const Source *source, const char *path)
+{
+    g_autofree char *fingerprint = fingerprint_of(path, options_of(sources, source));
+    return fingerprint && g_strcmp0(fingerprint, source->fingerprint) == 0;
+}
+
+const Source *sources_find_lost(const Sources *sources, GArray *earlier, char *const *given)
 {
     for (guint i = 0; i < earlier->len; i++) {
-        const Source *source = &g_array_index(earlier, Source, i);
+        Source *source = &g_array_index(earlier, Source, i);
         g_autofree char *path =
             sources_path_to_open(sources->profile_path, source->path ? source->path : "");
-        g_autofree char *fingerprint = fingerprint_of(path, options_of(sources, source));
-        if (!fingerprint || g_strcmp0(fingerprint, source->fingerprint) != 0)
+        if (source->path && is_at(sources, source, path))
+            continue;
+        char *const *moved = given;
+        while (*moved && !is_at(sources, source, *moved))
+            moved++;
+        if (!*moved)
             return source;
+        g_free(source->path);
+        source->path = sources_path_to_record(sources->profile_path, *moved);
     }
     return NULL;
 }

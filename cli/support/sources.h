@@ -14,8 +14,9 @@ typedef struct {
 char *sources_path_to_record(const char *profile_path, const char *path);
 char *sources_path_to_open(const char *profile_path, const char *recorded);
 
-/* The first of `earlier` that is gone or no longer has the same frames; or NULL. */
-const Source *sources_find_lost(const Sources *sources, const GArray *earlier);
+/* The first of `earlier` that is gone or no longer has the same frames; or NULL. One that is among
+ * `given` under another name takes that name. */
+const Source *sources_find_lost(const Sources *sources, GArray *earlier, char *const *given);
 
 /* Feeds the trainer one of those again. */
 bool sources_read_again(Sources *sources, Trainer *trainer, const Source *source, GError **error);

@@ -22,12 +22,13 @@ static const double LEAST_ATTACKER_RATE = 0.03;
 static const double GAP_GAIN = 0.1;
 
 typedef enum {
-    TACTIC_REPEATS, /* one payload, over and over */
-    TACTIC_PLAYS,   /* a recording, frame by frame */
-    TACTIC_SKIPS,   /* frames from here and there in a recording */
-    TACTIC_BORROWS, /* any payload that the owner might send */
-    TACTIC_EDITS,   /* the owner's latest, changed */
-    TACTIC_REEDITS, /* the same change as last time */
+    TACTIC_REPEATS,    /* one payload, over and over */
+    TACTIC_PLAYS,      /* a recording, frame by frame */
+    TACTIC_SKIPS,      /* frames from here and there in a recording */
+    TACTIC_BORROWS,    /* any payload that the owner might send */
+    TACTIC_EDITS,      /* the owner's latest, changed */
+    TACTIC_REEDITS,    /* the same change as last time */
+    TACTIC_OVERWRITES, /* the owner's latest, with the same bytes put in as last time */
     TACTIC_GARBLES,
     TACTIC_COUNT,
 } Tactic;
@@ -175,6 +176,23 @@ static void give_to_owner(const TwoSenders *senders, Hypothesis *hypothesis, con
     memcpy(owner->payload, frame->data, sizeof owner->payload);
 }
 
+/* Without this, a field that is held constant makes the forged frames the smoother stream, and in
+ * time they are taken for the owner's. A byte that is neither's may be a mended checksum. */
+static double chance_of_overwriting(const Hypothesis *hypothesis, const uint8_t *payload,
+                                    size_t length)
+{
+    const double other_byte = 0.3 / 256;
+    double chance = 1;
+    bool is_overwritten = false;
+    for (size_t i = 0; i < length; i++) {
+        if (payload[i] == hypothesis->owner.payload[i])
+            continue;
+        is_overwritten |= payload[i] == hypothesis->attacker.payload[i];
+        chance *= payload[i] == hypothesis->attacker.payload[i] ? 1 : other_byte;
+    }
+    return is_overwritten && hypothesis->attacker.frames > 0 ? chance : 0;
+}
+
 /* Returns the chance of the payload, and revises the attacker's tactics by it. */
 static double weigh_tactics(const TwoSenders *senders, Hypothesis *hypothesis,
                             const CanFrame *frame, const Chances *after_owner)
@@ -194,6 +212,7 @@ static double weigh_tactics(const TwoSenders *senders, Hypothesis *hypothesis,
         [TACTIC_BORROWS] = after_owner->some_time,
         [TACTIC_EDITS] = after_owner->edited,
         [TACTIC_REEDITS] = edit == attacker->edit,
+        [TACTIC_OVERWRITES] = chance_of_overwriting(hypothesis, frame->data, senders->length),
         [TACTIC_GARBLES] = after_owner->noise,
     };
     attacker->edit = edit;
@@ -255,14 +274,16 @@ static void keep_likeliest(TwoSenders *senders, Hypothesis *candidates, int coun
 }
 
 /* Two frames a period apart with none between are the owner's, whatever the verdicts said: so a
- * payload that was once mistaken for the attacker's does not stay so. */
+ * payload that was once mistaken for the attacker's does not stay so. One that comes far too early
+ * teaches nothing, or a forgery that was once mistaken for the owner's would stay so. */
 static void learn_from(TwoSenders *senders, const CanFrame *frame, bool is_owners)
 {
     const Owner *owner = two_senders_owner(senders);
     double gap_us = (double)(frame->time_us - senders->last_us);
     if (fabs(gap_us - senders->period_us) < spread_of(senders, &owner->phase))
         continuity_learn(senders->continuity, senders->last_payload, frame->data);
-    else if (is_owners && phase_missed(&owner->phase, senders->period_us, frame->time_us) == 0)
+    else if (is_owners && 2 * (double)(frame->time_us - owner->time_us) >= senders->period_us &&
+             phase_missed(&owner->phase, senders->period_us, frame->time_us) == 0)
         continuity_learn(senders->continuity, owner->payload, frame->data);
 }
 

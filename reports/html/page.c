@@ -15,6 +15,7 @@ struct Page {
     GString *overview, *sections;
     size_t card_bytes;
     guint capture_count, incident_count;
+    bool has_caveats;
     size_t section_start; /* of the capture being scanned */
 };
 
@@ -139,6 +140,8 @@ static void end(Report *report, bool complete G_GNUC_UNUSED)
 {
     Section *section = report->state;
     GString *html = ((Page *)report->shared)->sections;
+    for (guint i = 0; i < report->warnings->len; i++)
+        markup_append(html, "<p class=bad>%s</p>\n", (const char *)report->warnings->pdata[i]);
     timeline_append(section->timeline, report, html);
     append_coverage(report, html);
     g_tree_foreach(section->cards, append_card, html);
@@ -168,6 +171,7 @@ const ReportFormat HTML_REPORT = {
 void page_add_summary(Page *page, const CaptureSummary *summary)
 {
     guint number = ++page->capture_count;
+    page->has_caveats |= *capture_summary_caveat(summary) != '\0';
     page->incident_count += summary->incident_count;
     g_autofree char *classes = capture_summary_classes(summary);
     markup_append(page->overview,
@@ -176,9 +180,7 @@ void page_add_summary(Page *page, const CaptureSummary *summary)
                   number, summary->path, summary->frames,
                   coverage_percent_text(coverage_share(summary->judged, summary->frames)).text,
                   summary->incident_count, summary->allowed_count, classes,
-                  summary->failure  ? " (error)"
-                  : summary->judged ? ""
-                                    : " (not checked)");
+                  capture_summary_caveat(summary));
 
     g_autoptr(GString) heading = g_string_new(NULL);
     markup_append(heading, "<section id=c%u><h2>%s</h2>\n", number, summary->path);
@@ -196,10 +198,13 @@ char *page_html(const Page *page)
         "'unsafe-inline'\">\n"
         "<meta name=viewport content='width=device-width'><title>CAN intrusion report</title>\n"
         "<style>\n%s</style>\n<h1>CAN intrusion report</h1>\n"
-        "<p>%u incident%s in %u capture%s. <small>By canids " CANIDS_VERSION
+        "<p>%u incident%s in %u capture%s%s. <small>By canids " CANIDS_VERSION
         ". Times count from each capture's first CAN frame.</small></p>\n"
         "<table><tr><th>Capture<th class=number>Frames<th class=number>Judged<th "
         "class=number>Incidents<th class=number>Allowed<th>Found\n%s</table>\n%s</html>\n",
         PAGE_STYLE, page->incident_count, plural(page->incident_count), page->capture_count,
-        plural(page->capture_count), page->overview->str, page->sections->str);
+        plural(page->capture_count),
+        page->has_caveats ? ", <span class=bad>not all of which were read or checked in full</span>"
+                          : "",
+        page->overview->str, page->sections->str);
 }

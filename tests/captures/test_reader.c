@@ -169,7 +169,7 @@ static void test_unusable_files(void)
              "seq -f '(1.0) bus%%.0f 123#' 257 > buses");
     assert_reads("absent", "error: absent: No such file or directory\n");
     assert_reads("empty", "error: empty: the file is empty\n");
-    assert_reads("folder", "error: folder: Is a directory\n");
+    assert_reads("folder", "error: folder: is a folder, and gives no capture to read\n");
     assert_reads("table", "error: table: is not a pcap, pcapng, BLF or MDF file, nor a text "
                           "log of a known form; for a table, name its --columns\n");
     assert_mentions("buses", "bus256 123#\nerror: buses: has more than 256 buses\n");

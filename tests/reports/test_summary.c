@@ -65,6 +65,16 @@ static void test_table(void)
     must_run("tail -1 s.json | grep '\"judged\":0.0.*\"error\":\"none.pcap: No such'");
 }
 
+static void test_cut_capture_is_not_called_whole(void)
+{
+    case_make();
+    must_run("head -c 100001 drive.pcap >cut.pcap");
+    must_run("canids scan -p car.json --summary - cut.pcap | grep '\"warnings\":.\"cut.pcap: is "
+             "cut short'");
+    must_run("canids report -p car.json -o r.html cut.pcap && grep 'is cut short' r.html && grep "
+             "'not all of which' r.html");
+}
+
 static void test_annotation(void)
 {
     case_make();
@@ -84,6 +94,9 @@ static void test_outputs_spare_inputs(void)
     must_run("canids convert drive.pcap -o d.pcapng && echo >rules.ini && cksum d.pcapng car.json "
              "drive.pcap rules.ini >sums");
     g_free(output_of(2, "canids scan --annotate d.pcapng d.pcapng"));
+    g_free(output_of(2, "canids scan --annotate d.pcapng drive.pcap"));
+    must_run("canids scan --annotate twice.pcapng drive.pcap && canids scan --annotate "
+             "twice.pcapng drive.pcap");
     g_free(output_of(2, "canids scan -p car.json --summary car.json d.pcapng"));
     g_free(output_of(2, "canids scan --allow rules.ini --summary rules.ini d.pcapng"));
     g_free(output_of(2, "canids report -o drive.pcap d.pcapng"));
@@ -98,6 +111,8 @@ int main(int argc, char **argv)
     g_test_add_func("/summary/folder-of-profiles", test_folder_of_profiles);
     g_test_add_func("/summary/onset", test_onset);
     g_test_add_func("/summary/table", test_table);
+    g_test_add_func("/summary/cut-capture-is-not-called-whole",
+                    test_cut_capture_is_not_called_whole);
     g_test_add_func("/summary/annotation", test_annotation);
     g_test_add_func("/summary/outputs-spare-inputs", test_outputs_spare_inputs);
     return run_tests_in_scratch_folder();

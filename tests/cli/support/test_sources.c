@@ -37,6 +37,20 @@ static void test_add_without_the_earlier_captures(void)
     g_free(output_of(1, "canids scan -p profiles/car.json flood.log"));
 }
 
+static void test_moved_capture_is_found(void)
+{
+    make_drives();
+    must_run("mv logs/a.log logs/moved.log && canids train --add -o profiles/car.json logs");
+    must_run("canids show profiles/car.json | grep 'learned from 60 s'");
+}
+
+static void test_widening_warns_of_an_attack(void)
+{
+    make_drives();
+    must_run("canids inject b.log -o spoof.log --attack spoofing --start 5 && rm logs/a.log");
+    must_run("canids train --add -o profiles/car.json spoof.log 2>&1 | grep 'looks attacked'");
+}
+
 static void test_add_to_a_released_profile(void)
 {
     make_drives();
@@ -70,5 +84,7 @@ int main(int argc, char **argv)
     g_test_add_func("/sources/add-to-a-released-profile", test_add_to_a_released_profile);
     g_test_add_func("/sources/replacing-is-told", test_replacing_is_told);
     g_test_add_func("/sources/first-screens-are-short", test_first_screens_are_short);
+    g_test_add_func("/sources/moved-capture-is-found", test_moved_capture_is_found);
+    g_test_add_func("/sources/widening-warns-of-an-attack", test_widening_warns_of_an_attack);
     return run_tests_in_scratch_folder();
 }
