@@ -274,16 +274,14 @@ static void keep_likeliest(TwoSenders *senders, Hypothesis *candidates, int coun
 }
 
 /* Two frames a period apart with none between are the owner's, whatever the verdicts said: so a
- * payload that was once mistaken for the attacker's does not stay so. One that comes far too early
- * teaches nothing, or a forgery that was once mistaken for the owner's would stay so. */
+ * payload that was once mistaken for the attacker's does not stay so. */
 static void learn_from(TwoSenders *senders, const CanFrame *frame, bool is_owners)
 {
     const Owner *owner = two_senders_owner(senders);
     double gap_us = (double)(frame->time_us - senders->last_us);
     if (fabs(gap_us - senders->period_us) < spread_of(senders, &owner->phase))
         continuity_learn(senders->continuity, senders->last_payload, frame->data);
-    else if (is_owners && 2 * (double)(frame->time_us - owner->time_us) >= senders->period_us &&
-             phase_missed(&owner->phase, senders->period_us, frame->time_us) == 0)
+    else if (is_owners && phase_missed(&owner->phase, senders->period_us, frame->time_us) == 0)
         continuity_learn(senders->continuity, owner->payload, frame->data);
 }
 
