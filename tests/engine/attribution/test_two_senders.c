@@ -17,6 +17,7 @@ static void test_held_field_stays_the_attackers(void)
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
-    g_test_add_func("/two-senders/held-field-stays-the-attackers", test_held_field_stays_the_attackers);
+    g_test_add_func("/two-senders/held-field-stays-the-attackers",
+                    test_held_field_stays_the_attackers);
     return g_test_run();
 }
