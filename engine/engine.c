@@ -283,9 +283,6 @@ static void record_assessment(Engine *engine, Bus *bus, const Assessment *assess
     }
     if (is_new && bus->online)
         online_training_distrust_recent(bus->online);
-    if (is_new && engine->listener.incident_opened)
-        engine->listener.incident_opened(incident_tracker_incident(bus->tracker),
-                                         engine->listener.user);
 }
 
 static void judge(Engine *engine, Bus *bus, const CanFrame *frame)

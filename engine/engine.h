@@ -41,7 +41,6 @@ typedef struct {
 /* Called from inside engine_feed() and engine_finish(), with arguments that last for the call.
  * Any of the functions may be NULL. */
 typedef struct {
-    void (*incident_opened)(const Incident *incident, void *user);
     void (*incident_closed)(const Incident *incident, void *user);
     void (*note)(const Note *note, void *user);
     const char *(*bus_name)(uint8_t bus, void *user); /* needed with `allowed` */

@@ -23,6 +23,12 @@ typedef struct {
     void *state;         /* the format's own */
 } Report;
 
+/* From the capture's first frame. */
+static inline double report_seconds(const Report *report, int64_t time_us)
+{
+    return (double)(time_us - report->first_us) / SECOND_US;
+}
+
 /* Its counts of frames, over all buses. */
 Coverage report_coverage(const Report *report);
 

@@ -34,7 +34,7 @@ static void begin(Report *report)
 
 static void add_entry(Report *report, uint32_t frame, int64_t time_us, const char *text)
 {
-    double seconds = (double)(time_us - report->first_us) / SECOND_US;
+    double seconds = report_seconds(report, time_us);
     Entry entry = {frame, g_strdup_printf("%9.3f s  %s\n", seconds, text)};
     if (report->is_stream) {
         fputs(entry.text, report->out);
@@ -97,7 +97,7 @@ static void add_incident(Report *report, const Incident *incident)
                     incident->first_frame, incident->last_frame);
     if (incident->start_us - incident->onset_us >= SHOWN_LAG_US)
         g_string_append_printf(text, ", onset at %.3f s",
-                               (double)(incident->onset_us - report->first_us) / SECOND_US);
+                               report_seconds(report, incident->onset_us));
     if (incident->forged_frames)
         g_string_append_printf(text, ", %" G_GUINT64_FORMAT " forged", incident->forged_frames);
     g_string_append_printf(text, "\n" INDENT "%s\n" INDENT, incident->reason);

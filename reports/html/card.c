@@ -34,11 +34,6 @@ void card_free(Card *card)
     g_free(card);
 }
 
-static double seconds_of(const Report *report, int64_t time_us)
-{
-    return (double)(time_us - report->first_us) / SECOND_US;
-}
-
 static void add_row(Rows *rows, const Report *report, const CanFrame *frame, const char *reason)
 {
     if (rows->count == SHOWN_FRAMES)
@@ -47,7 +42,7 @@ static void add_row(Rows *rows, const Report *report, const CanFrame *frame, con
     markup_append(
         rows->html,
         "<tr><td class=number>%u<td class=number>%.3f s<td><code>%s</code><td class=data><code>",
-        frame->number, seconds_of(report, frame->time_us), id_text(frame->id).text);
+        frame->number, report_seconds(report, frame->time_us), id_text(frame->id).text);
     for (int i = 0; i < frame->length && !(frame->flags & FRAME_REMOTE); i++)
         g_string_append_printf(rows->html, "%02X ", frame->data[i]);
     markup_append(rows->html, "</code><td>%s\n", reason);
@@ -70,15 +65,16 @@ static void append_facts(const Report *report, const Incident *incident, GString
     g_autofree char *detectors = detector_set_text(incident->detectors, ", ");
     g_autofree char *date = time_iso_text(incident->start_us);
     markup_append(html, "<dl><dt>Onset<dd>%.3f s<dt>Detected<dd>%.3f s",
-                  seconds_of(report, incident->onset_us), seconds_of(report, incident->start_us));
+                  report_seconds(report, incident->onset_us),
+                  report_seconds(report, incident->start_us));
     /* A logger that counts from its own start has no date. */
     if (date && strcmp(date, "1980") > 0)
         markup_append(html, " (%s)", date);
     markup_append(html,
                   "<dt>Last evidence<dd>%.3f s<dt>Frames<dd>%u to %u, %" G_GUINT64_FORMAT
                   " forged<dt>IDs<dd>",
-                  seconds_of(report, incident->end_us), incident->first_frame, incident->last_frame,
-                  incident->forged_frames);
+                  report_seconds(report, incident->end_us), incident->first_frame,
+                  incident->last_frame, incident->forged_frames);
     for (int i = 0; i < MIN(incident->id_count, SHOWN_IDS); i++)
         markup_append(html, "%s%s", i ? ", " : "", id_text(incident->ids[i]).text);
     markup_append(html, "%s<dt>Found by<dd>%s</dl>\n",
@@ -133,7 +129,7 @@ void card_append(const Card *card, const Report *report, const History *history,
     const char *bus_name = capture_bus_name(report->reader, incident->bus);
     if (incident->allowed_by) {
         markup_append(html, "<p class=note id=%s>%.3f s, %s: %s, allowed by <b>%s</b>. %s</p>\n",
-                      anchor, seconds_of(report, incident->start_us), bus_name, class_name,
+                      anchor, report_seconds(report, incident->start_us), bus_name, class_name,
                       incident->allowed_by, incident->reason);
         return;
     }

@@ -101,8 +101,7 @@ static void add_incident(Report *report, const Incident *incident)
 static void add_note(Report *report, const Note *note)
 {
     markup_append(((Section *)report->state)->notes, "<p class=%s>%.3f s, %s, frame %u: %s</p>\n",
-                  note->is_warning ? "bad" : "note",
-                  (double)(note->frame->time_us - report->first_us) / SECOND_US,
+                  note->is_warning ? "bad" : "note", report_seconds(report, note->frame->time_us),
                   capture_bus_name(report->reader, note->frame->bus), note->frame->number,
                   note->text);
 }

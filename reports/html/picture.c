@@ -12,13 +12,8 @@ enum {
 typedef struct {
     Chart chart;
     const GArray *samples;
-    int64_t first_us;
+    const Report *report;
 } Picture;
-
-static double seconds_of(const Picture *picture, int64_t time_us)
-{
-    return (double)(time_us - picture->first_us) / SECOND_US;
-}
 
 static const Sample *sample_at(const Picture *picture, guint index)
 {
@@ -27,7 +22,7 @@ static const Sample *sample_at(const Picture *picture, guint index)
 
 static int column_of(const Picture *picture, const Sample *sample)
 {
-    return chart_column(&picture->chart, seconds_of(picture, sample->time_us));
+    return chart_column(&picture->chart, report_seconds(picture->report, sample->time_us));
 }
 
 static SeriesKind series_of(const Sample *sample)
@@ -127,13 +122,14 @@ void picture_append(const Report *report, const History *history, const Incident
         return;
     g_autofree Picture *picture = g_new0(Picture, 1);
     picture->samples = samples;
-    picture->first_us = report->first_us;
+    picture->report = report;
     Chart *chart = &picture->chart;
-    chart->from_s = seconds_of(picture, sample_at(picture, 0)->time_us);
+    chart->from_s = report_seconds(picture->report, sample_at(picture, 0)->time_us);
     chart->to_s =
-        MAX(seconds_of(picture, sample_at(picture, samples->len - 1)->time_us), chart->from_s + 1);
-    chart->onset_s = seconds_of(picture, incident->onset_us);
-    chart->detected_s = seconds_of(picture, incident->start_us);
+        MAX(report_seconds(picture->report, sample_at(picture, samples->len - 1)->time_us),
+            chart->from_s + 1);
+    chart->onset_s = report_seconds(picture->report, incident->onset_us);
+    chart->detected_s = report_seconds(picture->report, incident->start_us);
     chart->names[SERIES_GENUINE] = "not marked";
     chart->names[SERIES_FORGED] = "forged";
 
