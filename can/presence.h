@@ -38,6 +38,12 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Presence, presence_free)
 /* Takes every frame of one segment. */
 void presence_see(Presence *presence, const CanFrame *frame, int slot, int64_t time_error_us);
 
+/* Whether the latest frame brought a sweep, and that found an ID absent. */
+static inline bool presence_found_absent(const Presence *presence)
+{
+    return presence->swept && presence->absent_count > 0;
+}
+
 typedef enum {
     COMPANY_NONE,
     COMPANY_PERHAPS, /* the others may only have faltered */

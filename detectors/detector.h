@@ -6,11 +6,13 @@
 #include "can/presence.h"
 #include "can/signals/values.h"
 #include "can/training_set.h"
+#include "models/leaky_count.h"
 
 enum {
     MAX_REASON_BYTES = 240,
     MAX_ANOMALIES = 64,
     MAX_READINGS = 16,
+    MAX_CHECKS = 16,
 };
 
 typedef enum {
@@ -54,21 +56,35 @@ typedef struct {
     /* By how much it may pass its peak in training, on a vehicle of which nothing else is known. 0
      * for the rule of a paper or a standard, whose statistic is an alarm once it is over 1. */
     double prior_scale;
-    bool is_count;      /* it is the sum of what was observed in about the last second */
+    bool is_count;      /* it is the sum of what findings_add() got in about the last second */
     bool absence_tells; /* a block without the ID is a sample too */
     Grounds grounds;    /* for SYMPTOM_FALSE_VALUES */
     const char *margin; /* the setting that multiplies its peak, or NULL */
 } Check;
 
-/* One check of one subject, while it runs. */
+/* One detector's checks while they run. The arrays are by check, then subject. */
 typedef struct {
-    double peak; /* up to here it is as benign traffic has been */
-    double count;
-    int64_t counted_us;
-} Statistic;
+    int detector; /* its row in DETECTORS */
+    const Check *checks;
+    /* Up to its peak a statistic is as benign traffic has been; a check that is off has INFINITY.
+     * In calibration nothing is reported, and a higher value becomes the peak. */
+    double *peaks[MAX_CHECKS];
+    LeakyCount *counts[MAX_CHECKS]; /* NULL unless `is_count` */
+} Statistics;
+
+/* What a reason about signals is worded from. */
+typedef struct {
+    int signal, other;
+    double value, from, expected;
+    int64_t duration_us;
+    const void *detail; /* constant, or part of the model */
+} Facts;
+
+typedef struct Anomaly Anomaly;
+typedef void Wording(Anomaly *anomaly, const Facts *facts, const IdTable *id_table);
 
 /* A statistic past its peak. */
-typedef struct {
+struct Anomaly {
     int detector; /* its row in DETECTORS */
     int check, subject;
     double value;
@@ -86,8 +102,10 @@ typedef struct {
     int rank;         /* of an incident's reasons for one symptom, the first of top rank stands */
     int64_t lasts_us; /* the attack may go on for this long with no new sign */
     AttackClass suggests; /* for SYMPTOM_WINDOW, if the method has a classifier of its own */
+    Wording *wording;     /* or NULL, once `reason` is written */
+    Facts facts;
     char reason[MAX_REASON_BYTES];
-} Anomaly;
+};
 
 /* One value of one of a detector's published metrics. */
 typedef struct {
@@ -98,15 +116,10 @@ typedef struct {
 
 /* What the detectors make of one frame. */
 typedef struct {
-    /* Of the detector being fed. */
-    int detector;
-    const Check *checks;
-    Statistic *const *statistics; /* by check, then subject; NULL for a check that is off */
+    const Statistics *statistics; /* of the detector at work */
     int64_t now_us;
     double weight; /* of what single frames show; under 1 while a benign cause is at hand */
-    /* Set in calibration, where it takes every statistic and nothing is reported. */
-    void (*record)(void *recorder, int detector, int check, int subject, double value);
-    void *recorder;
+    bool is_calibration;
 
     int anomaly_count;
     Anomaly anomalies[MAX_ANOMALIES];
@@ -115,19 +128,34 @@ typedef struct {
     char note[MAX_REASON_BYTES]; /* empty if there is none */
 } Findings;
 
-/* findings_observe(), for a check that is on. */
+/* `peak` is that of every subject. */
+void statistics_init(Statistics *statistics, int detector, const Check *checks,
+                     const IdTable *id_table, double peak);
+void statistics_clear(Statistics *statistics);
+
+int check_subject_count(const Check *check, const IdTable *id_table);
+
+/* If not, nor is any lower value, and the exact one need not be worked out. */
+static inline bool findings_is_notable(const Findings *findings, int check, int subject,
+                                       double value)
+{
+    return !(value <= findings->statistics->peaks[check][subject]);
+}
+
+/* findings_observe(), for a notable value. */
 Anomaly *findings_weigh(Findings *findings, int check, int subject, double value);
 
-/* Takes a check's latest statistic, or for a count the amount to add. If that is more than benign
- * traffic showed, it returns the anomaly, which the detector must then explain. */
+/* Takes a check's latest statistic. If that is more than benign traffic showed, it returns the
+ * anomaly, which the detector must then explain. */
 static inline Anomaly *findings_observe(Findings *findings, int check, int subject, double value)
 {
-    const Statistic *statistics = findings->statistics[check];
-    if (!statistics || (value <= statistics[subject].peak && !findings->record &&
-                        !findings->checks[check].is_count))
-        return NULL;
-    return findings_weigh(findings, check, subject, value);
+    return G_UNLIKELY(findings_is_notable(findings, check, subject, value))
+               ? findings_weigh(findings, check, subject, value)
+               : NULL;
 }
+
+/* The same for a count. */
+Anomaly *findings_add(Findings *findings, int check, int subject, double amount);
 
 /* The same for a check of the whole bus that has no statistic: a standard's rule is broken. */
 static inline Anomaly *findings_violation(Findings *findings, int check, int rank)
@@ -138,16 +166,13 @@ static inline Anomaly *findings_violation(Findings *findings, int check, int ran
     return anomaly;
 }
 
-static inline bool findings_is_calibration(const Findings *findings)
-{
-    return findings->record != NULL;
-}
-
 /* A value that widens the check's tail in training, and is never evidence. */
 static inline void findings_calibrate(Findings *findings, int check, int subject, double value)
 {
-    if (findings_is_calibration(findings))
-        findings->record(findings->recorder, findings->detector, check, subject, value);
+    if (findings->is_calibration) {
+        double *peak = &findings->statistics->peaks[check][subject];
+        *peak = MAX(*peak, value);
+    }
 }
 
 /* The reason reads "ID 0x316 came 0.9 ms after the last; its period is 10 ms": checkable, in the
@@ -156,6 +181,19 @@ void anomaly_explain(Anomaly *anomaly, const char *format, ...) G_GNUC_PRINTF(2,
 
 /* The same, where one ID is at fault. */
 void anomaly_accuse(Anomaly *anomaly, CanId id, const char *format, ...) G_GNUC_PRINTF(3, 4);
+
+/* The same for a signal. Its checks pass their peaks often and slightly, so the reason is worded
+ * only if it comes to be shown. */
+static inline void anomaly_accuse_later(Anomaly *anomaly, CanId id, Wording *wording, Facts facts)
+{
+    anomaly->names_id = true;
+    anomaly->id = id;
+    anomaly->wording = wording;
+    anomaly->facts = facts;
+}
+
+/* Writes a reason that was put off. */
+void anomaly_word(Anomaly *anomaly, const IdTable *id_table);
 
 /* Publishes a metric, by its index in the detector's `metrics`. */
 void findings_publish(Findings *findings, int metric, double value);
@@ -226,10 +264,10 @@ static inline void arrival_expect(const Arrival *arrival, int signal, double val
     int64_t now_us = arrival->frame->time_us;
     if (now_us + lasts_us < expectation->until_us)
         return;
-    double error = fabs(arrival->decoded->all[signal].value - value);
+    const SignalValue *current = &arrival->decoded->all[signal];
+    double error = fabs(current->value - value);
     if (now_us >= expectation->until_us ||
-        error < 2 * expectation->usual_error +
-                    close_share * signal_scale(id_table_signal(arrival->id_table, signal)))
+        error < 2 * expectation->usual_error + close_share * current->extent.scale)
         expectation->agreed_us = now_us;
     expectation->usual_error += (error - expectation->usual_error) * learning_rate;
     expectation->value = value;
@@ -264,6 +302,8 @@ static inline double arrival_reference(const Arrival *arrival, int signal)
                ? NAN
                : signal_value_if_reliable(&arrival->decoded->all[signal], arrival->frame->time_us);
 }
+
+typedef void WatchFunction(void *watch, const Arrival *arrival, Findings *findings);
 
 typedef struct {
     const char *name;
@@ -309,7 +349,12 @@ typedef struct {
     /* A watch is the detector's state over one unbroken segment of one bus. The model and ID table
      * outlive it, and may be shared between threads. */
     void *(*start)(const void *model, const IdTable *id_table);
-    void (*feed)(void *watch, const Arrival *arrival, Findings *findings);
-    void (*see_error)(void *watch, const CanFrame *frame, Findings *findings); /* optional */
     void (*stop)(void *watch);
+
+    /* Each of these is optional. At one frame they are called in this order. */
+    WatchFunction *feed;  /* at every data or remote frame */
+    WatchFunction *sweep; /* at every sweep of `presence` that finds an ID absent */
+    WatchFunction *step;  /* at even steps, as a SampleClock keeps them */
+    int64_t (*step_us)(const void *model);
+    void (*see_error)(void *watch, const CanFrame *frame, Findings *findings);
 } Detector;

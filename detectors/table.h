@@ -6,7 +6,6 @@
 
 enum {
     MAX_DETECTORS = 16,
-    MAX_CHECKS = 16,
     MAX_SETTINGS = 24,
 };
 
@@ -47,11 +46,4 @@ static inline bool detector_set_has(DetectorSet set, int detector)
 static inline const Check *anomaly_check(const Anomaly *anomaly)
 {
     return &DETECTORS[anomaly->detector]->checks[anomaly->check];
-}
-
-static inline int check_subject_count(const Check *check, const IdTable *id_table)
-{
-    return check->subjects == SUBJECT_BUS  ? 1
-           : check->subjects == SUBJECT_ID ? id_table_size(id_table)
-                                           : id_table_signal_count(id_table);
 }

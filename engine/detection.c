@@ -154,8 +154,8 @@ static double surprise_about(Detection *detection, const Anomaly *anomaly, int64
            (bears_out ? MIN(surprise_sum_beyond(&detection->windows), own) : 0);
 }
 
-static void assess(Detection *detection, const Anomaly *anomaly, int64_t now_us,
-                   Situation situation, Assessment *assessment)
+static void assess(Detection *detection, Anomaly *anomaly, int64_t now_us, Situation situation,
+                   Assessment *assessment)
 {
     Symptom symptom = anomaly_check(anomaly)->symptom;
     double score = surprise_about(detection, anomaly, now_us) / detection->level;
@@ -164,8 +164,10 @@ static void assess(Detection *detection, const Anomaly *anomaly, int64_t now_us,
         marking_suspect(detection->marking, now_us);
     bool adds_to_injection =
         situation.is_injection && situation.has_many_ids && symptom != SYMPTOM_SILENCE;
-    if (score > 1 || symptom == SYMPTOM_WINDOW || adds_to_injection)
+    if (score > 1 || symptom == SYMPTOM_WINDOW || adds_to_injection) {
+        anomaly_word(anomaly, &detection->model->id_table);
         assessment->counted[assessment->count++] = anomaly;
+    }
 }
 
 static void add_up(Detection *detection, Findings *findings, Situation situation,
@@ -173,7 +175,7 @@ static void add_up(Detection *detection, Findings *findings, Situation situation
 {
     int64_t now_us = findings->now_us;
     surprise_sum_advance(&detection->windows, now_us, MOST_CARRIED * detection->level);
-    const Anomaly *telling[MAX_ANOMALIES];
+    Anomaly *telling[MAX_ANOMALIES];
     int telling_count = 0;
     for (int i = 0; i < findings->anomaly_count; i++) {
         Anomaly *anomaly = &findings->anomalies[i];
@@ -247,7 +249,7 @@ void detection_judge(Detection *detection, const CanFrame *frame, int64_t time_e
 void detection_catch_up(Detection *detection, const CanFrame *frame, int64_t time_error_us)
 {
     Findings ignored;
-    ignored.record = NULL;
+    ignored.is_calibration = false;
     judge(detection, ~detectors_by_standard(),
           detector_run_admit(detection->run, frame, time_error_us), (Situation){0}, &ignored,
           &(Assessment){0});

@@ -5,12 +5,8 @@
 
 typedef struct DetectorRun DetectorRun;
 
-/* By detector and check, a Statistic for each subject; NULL for a check that is off. */
-typedef struct {
-    Statistic *of[MAX_DETECTORS][MAX_CHECKS];
-} Statistics;
-
-/* Runs those of `detectors` that have a model. The model and the statistics outlive it. */
+/* Runs those of `detectors` that have a model. The model and the statistics, which are
+ * by row, outlive it. */
 DetectorRun *detector_run_new(const BusModel *model, DetectorSet detectors,
                               const Statistics *statistics);
 void detector_run_free(DetectorRun *run);

@@ -137,7 +137,7 @@ static double guilt_of(const FalseValues *values, int slot, int64_t now_us)
     return sum_of(values, slot, now_us) + own_guilt(values, slot, now_us);
 }
 
-const Anomaly *false_values_verdict(const FalseValues *values, int slot, int64_t now_us)
+const Anomaly *false_values_verdict(FalseValues *values, int slot, int64_t now_us)
 {
     if (slot == NO_SLOT || !is_accused(values, slot, now_us))
         return NULL;
@@ -150,5 +150,7 @@ const Anomaly *false_values_verdict(const FalseValues *values, int slot, int64_t
         if (total(standing(values, slot, grounds, now_us)) >
             total(standing(values, slot, best, now_us)))
             best = grounds;
-    return &values->ids[slot].of[best].anomaly;
+    Anomaly *anomaly = &values->ids[slot].of[best].anomaly;
+    anomaly_word(anomaly, values->id_table);
+    return anomaly;
 }

@@ -24,4 +24,4 @@ double false_values_surprise(const FalseValues *values, int slot, int64_t now_us
 const int64_t *false_values_accusations(const FalseValues *values);
 
 /* Why the ID's frames are forged; NULL if it is not accused, or another's lie explains it. */
-const Anomaly *false_values_verdict(const FalseValues *values, int slot, int64_t now_us);
+const Anomaly *false_values_verdict(FalseValues *values, int slot, int64_t now_us);

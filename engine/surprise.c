@@ -15,7 +15,7 @@ typedef struct {
 } SubjectTail;
 
 struct SurpriseScale {
-    Statistics statistics;
+    Statistics statistics[MAX_DETECTORS];
     SubjectTail *tails[MAX_DETECTORS][MAX_CHECKS];
     double level;
     int64_t distrusted_us;
@@ -35,13 +35,12 @@ static double mean_peak(const Tail *tails, int count)
 static void add_check(SurpriseScale *scale, int row, int index, const Tail *tails, int count)
 {
     const Check *check = &DETECTORS[row]->checks[index];
-    Statistic *statistics = scale->statistics.of[row][index] = g_new0(Statistic, (size_t)count);
     scale->tails[row][index] = g_new0(SubjectTail, (size_t)count);
     double typical = mean_peak(tails, count);
     for (int i = 0; i < count; i++) {
         double lent = typical * LENT_BLOCKS / (LENT_BLOCKS + tails[i].blocks);
         Pareto pareto = tail_pareto(&tails[i], check->prior_scale + lent);
-        statistics[i].peak = check->prior_scale > 0 ? tails[i].peak : 1;
+        scale->statistics[row].peaks[index][i] = check->prior_scale > 0 ? tails[i].peak : 1;
         scale->tails[row][index][i] = (SubjectTail){
             pareto, log1p(tails[i].blocks),
             .highest_peak = tails[i].peak + pareto_excess(pareto, MOST_LEARNED_SURPRISE)};
@@ -55,6 +54,8 @@ SurpriseScale *surprise_scale_new(const BusModel *model, DetectorSet detectors,
     scale->distrusted_us = INT64_MIN;
     double statistics = 0;
     for (int row = 0; row < DETECTOR_COUNT; row++) {
+        statistics_init(&scale->statistics[row], row, DETECTORS[row]->checks, &model->id_table,
+                        INFINITY);
         for (int index = 0; detector_set_has(detectors, row) && index < MAX_CHECKS; index++) {
             if (!model->tails[row][index])
                 continue;
@@ -71,17 +72,16 @@ SurpriseScale *surprise_scale_new(const BusModel *model, DetectorSet detectors,
 void surprise_scale_free(SurpriseScale *scale)
 {
     for (int row = 0; row < DETECTOR_COUNT; row++) {
-        for (int index = 0; index < MAX_CHECKS; index++) {
-            g_free(scale->statistics.of[row][index]);
+        statistics_clear(&scale->statistics[row]);
+        for (int index = 0; index < MAX_CHECKS; index++)
             g_free(scale->tails[row][index]);
-        }
     }
     g_free(scale);
 }
 
 const Statistics *surprise_statistics(const SurpriseScale *scale)
 {
-    return &scale->statistics;
+    return scale->statistics;
 }
 
 double surprise_level(const SurpriseScale *scale)
@@ -89,13 +89,13 @@ double surprise_level(const SurpriseScale *scale)
     return scale->level;
 }
 
-static void learn_quiet_past(const SurpriseScale *scale, SubjectTail *tail, Statistic *statistic,
+static void learn_quiet_past(const SurpriseScale *scale, SubjectTail *tail, double *peak,
                              double value, int64_t now_us)
 {
     if (tail->pending > 0 && llabs(now_us - tail->pending_us) < QUARANTINE_US)
         return;
     if (scale->distrusted_us < tail->pending_us)
-        statistic->peak = MAX(statistic->peak, MIN(tail->pending, tail->highest_peak));
+        *peak = MAX(*peak, MIN(tail->pending, tail->highest_peak));
     tail->pending = value;
     tail->pending_us = now_us;
 }
@@ -105,13 +105,11 @@ Surprise surprise_of(SurpriseScale *scale, const Anomaly *anomaly, int64_t now_u
     if (anomaly_check(anomaly)->prior_scale == 0)
         return (Surprise){0, scale->level * anomaly->value};
     SubjectTail *tail = &scale->tails[anomaly->detector][anomaly->check][anomaly->subject];
-    Statistic *statistic =
-        &scale->statistics.of[anomaly->detector][anomaly->check][anomaly->subject];
-    learn_quiet_past(scale, tail, statistic, anomaly->value, now_us);
+    double *peak = &scale->statistics[anomaly->detector].peaks[anomaly->check][anomaly->subject];
+    learn_quiet_past(scale, tail, peak, anomaly->value, now_us);
     if (now_us - tail->pending_us < BLOCK_US)
         tail->pending = MAX(tail->pending, anomaly->value);
-    return (Surprise){tail->at_peak,
-                      pareto_surprise(tail->pareto, MAX(anomaly->value - statistic->peak, 0))};
+    return (Surprise){tail->at_peak, pareto_surprise(tail->pareto, MAX(anomaly->value - *peak, 0))};
 }
 
 void surprise_distrust(SurpriseScale *scale, int64_t now_us)
@@ -128,7 +126,7 @@ void surprise_signal_limits(const SurpriseScale *scale, int detector, int signal
             DETECTORS[detector]->checks[check].subjects != SUBJECT_SIGNAL)
             continue;
         const SubjectTail *tail = &scale->tails[detector][check][signal];
-        limits[check] = scale->statistics.of[detector][check][signal].peak +
+        limits[check] = scale->statistics[detector].peaks[check][signal] +
                         pareto_excess(tail->pareto, MAX(scale->level - tail->at_peak, 0));
     }
 }

@@ -11,6 +11,16 @@ typedef struct {
     double slope, intercept;
 } Line;
 
+static inline double line_y(Line line, double x)
+{
+    return line.slope * x + line.intercept;
+}
+
+static inline double line_x(Line line, double y)
+{
+    return (y - line.intercept) / line.slope;
+}
+
 /* A weight of -1 takes back an earlier pair. */
 static inline void pair_sums_add(PairSums *sums, double x, double y, double weight)
 {

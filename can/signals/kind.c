@@ -52,8 +52,9 @@ SignalKind signal_kind_of(Signal *signal, const GPtrArray *frames)
     g_autoptr(GArray) values = read_values(signal, frames);
     g_autoptr(GArray) moves = doubles_new();
     guint rises = 0;
+    Extent extent = signal_extent(signal);
     for (guint i = 1; i < values->len; i++) {
-        double move = signal_difference(signal, doubles_at(values, i), doubles_at(values, i - 1));
+        double move = extent_difference(&extent, doubles_at(values, i), doubles_at(values, i - 1));
         rises += move > 0;
         if (move != 0)
             doubles_add(moves, fabs(move));

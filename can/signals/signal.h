@@ -67,12 +67,23 @@ static inline double signal_scale(const Signal *signal)
     return MAX(signal_range(signal) + unseen_steps, signal->high / 3);
 }
 
-/* `to` less `from`, the short way round the field: an angle or an overflow is no leap. */
-static inline double signal_difference(const Signal *signal, double to, double from)
+/* The figures of a signal that are needed for each of its values, close together. */
+typedef struct {
+    double low, high, range, scale;
+    double span; /* the number of values that its field has */
+} Extent;
+
+static inline Extent signal_extent(const Signal *signal)
 {
-    double span = (double)(UINT64_C(1) << signal->field.length);
+    return (Extent){signal->low, signal->high, signal_range(signal), signal_scale(signal),
+                    (double)(UINT64_C(1) << signal->field.length)};
+}
+
+/* `to` less `from`, the short way round the field: an angle or an overflow is no leap. */
+static inline double extent_difference(const Extent *extent, double to, double from)
+{
     double difference = to - from;
-    return 2 * fabs(difference) <= span ? difference : remainder(difference, span);
+    return 2 * fabs(difference) <= extent->span ? difference : remainder(difference, extent->span);
 }
 
 /* In the DBC's unit. */

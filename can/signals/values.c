@@ -57,6 +57,7 @@ SignalValues *signal_values_new(const IdTable *id_table)
                 (int64_t)(periods * known->period_us) + LASTING_MARGIN_US;
             decoded->all[index].stands_in_us = MAX(
                 decoded->all[index].lasts_us, (int64_t)MIN(known->long_gap_us, LONGEST_LOSS_US));
+            decoded->all[index].extent = signal_extent(id_table_signal(id_table, index));
             decoded->decoders[index] = decoder_of(id_table_signal(id_table, index), is_j1939);
         }
     }
@@ -87,7 +88,7 @@ static void follow_overflow(SignalValue *current, uint64_t headroom, double valu
     current->headroom = headroom;
 }
 
-/* As signal_read() and signal_difference(), in whole numbers and with no loop. */
+/* As signal_read() and extent_difference(), in whole numbers and with no loop. */
 static void decode(SignalValue *current, const Decoder *decoder, const CanFrame *frame)
 {
     uint64_t word = bit_window_word(decoder->window, frame->data);
@@ -106,8 +107,7 @@ static void decode(SignalValue *current, const Decoder *decoder, const CanFrame 
                     (double)value);
     current->value = (double)value + current->overflow;
     current->stood_us = current->seen ? frame->time_us - current->moved_us : 0;
-    if (step != 0 || !current->seen)
-        current->moved_us = frame->time_us;
+    current->moved_us = ((step != 0) | !current->seen) ? frame->time_us : current->moved_us;
     current->time_us = frame->time_us;
     current->seen = true;
 }

@@ -11,13 +11,14 @@ typedef struct {
     int64_t moved_us; /* when it last changed */
     int64_t stood_us; /* since the change before this value */
     int64_t lasts_us;
-    int64_t stands_in_us; /* for how long others are judged by it */
     bool seen;
-    const char *code; /* the name of the J1939 code that is now sent in place of a value */
     /* The headroom is as in training, or the field was seen to overflow into it, by `overflow`. */
     bool in_reach;
     double overflow;
     uint64_t headroom;
+    int64_t stands_in_us; /* for how long others are judged by it */
+    Extent extent;
+    const char *code; /* the name of the J1939 code that is now sent in place of a value */
 } SignalValue;
 
 typedef struct Decoder Decoder;
@@ -41,7 +42,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(SignalValues, signal_values_free)
 /* Takes every frame of one segment. */
 void signal_values_see(SignalValues *decoded, const CanFrame *frame, int slot);
 
-/* Whether the value is recent. It may be judged then, by signal_difference(). */
+/* Whether the value is recent. It may be judged then, by extent_difference(). */
 static inline bool signal_value_is_live(const SignalValue *current, int64_t now_us)
 {
     return current->seen && now_us - current->time_us <= current->lasts_us;

@@ -99,7 +99,7 @@ static void accuse_of_taking_back(Anomaly *anomaly, const KnownId *known, int64_
 static void observe_extra(int check, int subject, double amount, const KnownId *known,
                           int64_t gap_us, bool takes_back, Findings *findings)
 {
-    Anomaly *anomaly = amount > 0 ? findings_observe(findings, check, subject, amount) : NULL;
+    Anomaly *anomaly = amount > 0 ? findings_add(findings, check, subject, amount) : NULL;
     if (anomaly && takes_back)
         accuse_of_taking_back(anomaly, known, gap_us);
     else if (anomaly)
@@ -136,10 +136,9 @@ static void check_edit(IdWatch *id, Timing timing, int64_t gap_us, const Arrival
 {
     const KnownId *known = id_table_at(arrival->id_table, arrival->slot);
     Edit edit = edited_copies_see(&id->copies, arrival->frame, timing, gap_us, known->period_us);
-    Anomaly *anomaly =
-        edit != EDIT_NONE && !id->is_requested && !id->extras.reports_changes
-            ? findings_observe(findings, CHECK_EDITS, arrival->slot, EDIT_WEIGHTS[edit])
-            : NULL;
+    Anomaly *anomaly = edit != EDIT_NONE && !id->is_requested && !id->extras.reports_changes
+                           ? findings_add(findings, CHECK_EDITS, arrival->slot, EDIT_WEIGHTS[edit])
+                           : NULL;
     if (anomaly && edit == EDIT_UNDONE)
         accuse_of_taking_back(anomaly, known, gap_us);
     else if (anomaly)
@@ -187,9 +186,12 @@ static void check_schedule(Watch *watch, const Arrival *arrival, Findings *findi
     }
 }
 
-static void check_frame(Watch *watch, const Arrival *arrival, Findings *findings)
+static void feed(void *state, const Arrival *arrival, Findings *findings)
 {
+    Watch *watch = state;
     const CanFrame *frame = arrival->frame;
+    if (arrival->slot == NO_SLOT)
+        return;
     watch->ids[arrival->slot].is_requested |= frame->flags & FRAME_REMOTE;
     double mean_gap_us = id_table_mean_gap_us(watch->id_table, arrival->slot);
     bool is_quick =
@@ -201,7 +203,7 @@ static void check_frame(Watch *watch, const Arrival *arrival, Findings *findings
     if (frame_is_unprompted(frame))
         check_schedule(watch, arrival, findings);
     Anomaly *anomaly =
-        is_quick ? findings_observe(findings, CHECK_RATE, arrival->slot, is_part ? 0.5 : 1) : NULL;
+        is_quick ? findings_add(findings, CHECK_RATE, arrival->slot, is_part ? 0.5 : 1) : NULL;
     if (anomaly)
         anomaly_accuse(
             anomaly, frame->id,
@@ -250,13 +252,9 @@ static void check_silence(Watch *watch, const Arrival *arrival, int slot, Findin
     }
 }
 
-static void feed(void *state, const Arrival *arrival, Findings *findings)
+static void sweep(void *state, const Arrival *arrival, Findings *findings)
 {
     const Presence *presence = arrival->presence;
-    if (arrival->slot != NO_SLOT)
-        check_frame(state, arrival, findings);
-    if (!presence->swept || presence->absent_count == 0)
-        return;
     for (int slot = 0; slot < presence->id_count; slot++)
         if (presence->ids[slot].absent)
             check_silence(state, arrival, slot, findings);
@@ -300,5 +298,6 @@ const Detector CADENCE_DETECTOR = {
     .describe = describe,
     .start = start,
     .feed = feed,
+    .sweep = sweep,
     .stop = g_free,
 };

@@ -76,7 +76,7 @@ static bool check_length(const IdForm *form, const Arrival *arrival, Findings *f
         return true;
     bool is_short = frame->length < form->shortest;
     Anomaly *anomaly = form->established && form->shortest == form->longest
-                           ? findings_observe(findings, CHECK_LENGTH, arrival->slot, 1)
+                           ? findings_add(findings, CHECK_LENGTH, arrival->slot, 1)
                            : NULL;
     if (anomaly)
         anomaly_accuse(anomaly, frame->id,
@@ -108,7 +108,7 @@ static void check_changed_bits(IdWatch *id, const IdForm *form, const Arrival *a
         for (int i = 0; i < frame->length; i++)
             id->fixed_mask[i] &= (uint8_t) ~(frame->data[i] ^ form->fixed_bits[i]);
         id->doubts_counter = !form->counter_proven;
-    } else if ((anomaly = findings_observe(findings, CHECK_GARBLED, 0, 1))) {
+    } else if ((anomaly = findings_add(findings, CHECK_GARBLED, 0, 1))) {
         anomaly_accuse(anomaly, frame->id,
                        "ID %s looks random, and differs in %d bits that never changed in training",
                        id_text(frame->id).text, bits);
@@ -138,7 +138,7 @@ static void check_checksum(IdWatch *id, const IdForm *form, const Arrival *arriv
     unsigned actual = (unsigned)bit_window_read(id->checker->window, frame->data);
     Anomaly *anomaly = NULL;
     if (actual != expected && checksum_applies(form, frame) &&
-        (anomaly = findings_observe(findings, CHECK_CHECKSUM, arrival->slot, 1)))
+        (anomaly = findings_add(findings, CHECK_CHECKSUM, arrival->slot, 1)))
         anomaly_accuse(anomaly, frame->id,
                        "ID %s has 0x%02X as its checksum (%s, byte %d); its payload gives 0x%02X",
                        id_text(frame->id).text, actual, checksum_name(&form->checksum),

@@ -37,7 +37,7 @@ static void keep(CounterWatch *watch, int value, int64_t time_us)
 static void report_intrusion(CounterWatch *watch, int value, const Arrival *arrival,
                              Findings *findings)
 {
-    Anomaly *anomaly = findings_observe(findings, CHECK_INTRUSION, arrival->slot, 1);
+    Anomaly *anomaly = findings_add(findings, CHECK_INTRUSION, arrival->slot, 1);
     if (anomaly)
         anomaly_accuse(anomaly, arrival->frame->id,
                        "ID %s counts on from %d to %d, across %d %s with another count",
@@ -60,7 +60,7 @@ static void report_break(const CounterWatch *watch, const Counter *counter, int 
     else if (value == watch->value && watch->breaks == 1 &&
              3 * (double)broken_us <
                  2 * known->period_us) /* of two with one count, either may be the owner's */
-        anomaly = findings_observe(findings, CHECK_INTRUSION, arrival->slot, 0.5);
+        anomaly = findings_add(findings, CHECK_INTRUSION, arrival->slot, 0.5);
     if (anomaly)
         anomaly_accuse(
             anomaly, frame->id, "ID %s has %d in its rolling counter (byte %d); %d was due",

@@ -75,23 +75,28 @@ void leaps_free(Leaps *leaps)
 /* Senders reset their values, and give codes in place of them. Neither is a forgery. */
 static bool is_reading(const LeapWatch *watch, const Signal *signal, double value)
 {
-    double margin = signal_range(signal) / 4;
-    double span = (double)(UINT64_C(1) << signal->field.length);
-    double top = signal->field.is_signed && value > 0 ? span / 2 : value > 0 ? span : 0;
-    bool is_code = value <= top && value >= top - span / 128;
-    return !is_code && value >= signal->low - watch->below - margin &&
-           value <= signal->high + watch->above + margin;
+    Extent extent = signal_extent(signal);
+    double margin = extent.range / 4;
+    double top = value <= 0 ? 0 : signal->field.is_signed ? extent.span / 2 : extent.span;
+    bool is_code = value <= top && value >= top - extent.span / 128;
+    return !is_code && value >= extent.low - watch->below - margin &&
+           value <= extent.high + watch->above + margin;
 }
 
 static void follow_level(LeapWatch *watch, const Signal *signal, const SignalValue *current)
 {
-    if (is_reading(watch, signal, current->value)) {
-        watch->below = MAX(watch->below, signal->low - current->value);
-        watch->above = MAX(watch->above, current->value - signal->high);
+    double below = current->extent.low - current->value;
+    double above = current->value - current->extent.high;
+    if ((below > watch->below || above > watch->above) &&
+        is_reading(watch, signal, current->value)) {
+        watch->below = MAX(watch->below, below);
+        watch->above = MAX(watch->above, above);
     }
     double gap_us = current->gap_us > 0 ? (double)current->gap_us : INFINITY;
-    watch->former_level += MIN(gap_us / FORMER_US, 1) * (current->value - watch->former_level);
-    watch->recent_level += MIN(gap_us / RECENT_US, 1) * (current->value - watch->recent_level);
+    watch->former_level +=
+        MIN(gap_us * (1.0 / FORMER_US), 1) * (current->value - watch->former_level);
+    watch->recent_level +=
+        MIN(gap_us * (1.0 / RECENT_US), 1) * (current->value - watch->recent_level);
 }
 
 static void age_peaks(LeapWatch *watch, int64_t now_us)
@@ -109,13 +114,13 @@ static bool is_recent_jolt(const LeapWatch *watch, int64_t now_us)
     return now_us - watch->jolt_us <= JOLT_US;
 }
 
-static void note_jolt(LeapWatch *watch, const Signal *signal, double size, int64_t now_us)
+static void note_jolt(LeapWatch *watch, const SignalValue *current, double size)
 {
     const double coarse_steps = 20;
-    double jolt = (size - watch->earlier) / (signal_range(signal) + coarse_steps);
-    if (jolt >= watch->jolt || !is_recent_jolt(watch, now_us)) {
+    double jolt = (size - watch->earlier) / (current->extent.range + coarse_steps);
+    if (jolt >= watch->jolt || !is_recent_jolt(watch, current->time_us)) {
         watch->jolt = jolt;
-        watch->jolt_us = now_us;
+        watch->jolt_us = current->time_us;
     }
 }
 
@@ -172,6 +177,17 @@ static void hold(Leaps *leaps, int index, int64_t now_us)
     watch->is_held = true;
 }
 
+static void word_leap(Anomaly *anomaly, const Facts *facts, const IdTable *id_table)
+{
+    const Signal *signal = id_table_signal(id_table, facts->signal);
+    anomaly_explain(
+        anomaly, "%s leapt from %s to %s in one frame, %s", signal_name(signal).text,
+        signal_value_text(signal, facts->from).text, signal_value_text(signal, facts->value).text,
+        anomaly->has_ended ? "back to about where it belongs: the frames before it are suspect"
+        : facts->duration_us < REST_US ? "and was calm before and after"
+                                       : "and has not leapt back");
+}
+
 static void observe_held(const Leap *leap, const Signal *signal, int index, Findings *findings)
 {
     /* The next such leap may have a cause that does not show. */
@@ -181,12 +197,9 @@ static void observe_held(const Leap *leap, const Signal *signal, int index, Find
         return;
     anomaly->has_ended = leap->is_return;
     anomaly->age_us = findings->now_us - leap->time_us;
-    anomaly_accuse(
-        anomaly, signal->id, "%s leapt from %s to %s in one frame, %s", signal_name(signal).text,
-        signal_value_text(signal, leap->from).text, signal_value_text(signal, leap->to).text,
-        leap->is_return ? "back to about where it belongs: the frames before it are suspect"
-        : findings->now_us - leap->time_us < REST_US ? "and was calm before and after"
-                                                     : "and has not leapt back");
+    anomaly_accuse_later(
+        anomaly, signal->id, word_leap,
+        (Facts){index, .value = leap->to, .from = leap->from, .duration_us = anomaly->age_us});
 }
 
 /* A forecast may be too far off to tell a return at once. It shows when the signal, which was not
@@ -205,33 +218,20 @@ static bool has_lapsed(const Leap *held, const Arrival *arrival)
     return age_us > (arrival_accuses(arrival, arrival->slot) ? LONGEST_HOLD_US : BRIEF_HOLD_US);
 }
 
-void leaps_see(Leaps *leaps, int index, const Arrival *arrival, Findings *findings)
+static void follow_leaps(Leaps *leaps, int index, Leap step, const Arrival *arrival)
 {
     LeapWatch *watch = &leaps->signals[index];
-    const Signal *signal = id_table_signal(leaps->id_table, index);
     const SignalValue *current = &arrival->decoded->all[index];
-    int64_t now_us = current->time_us;
-    age_peaks(watch, now_us);
-    Leap step = {.from = current->value - current->step,
-                 .to = current->value,
-                 .expected = arrival_expected(arrival, index),
-                 .size = fabs(step_in_one_frame(current)),
-                 .neighbours = MAX(watch->peaks[0], watch->peaks[1]),
-                 .earlier = watch->earlier,
-                 .time_us = now_us,
-                 .apart_us = now_us,
-                 .follows_rest = current->stood_us > REST_US};
-    watch->peaks[0] = MAX(watch->peaks[0], step.size);
-    bool is_lone = excess_of(&step) > 0;
-    /* Signals that are forged together must not excuse each other. */
-    if (!is_lone || step.follows_rest)
-        note_jolt(watch, signal, step.size, now_us);
+    int64_t now_us = step.time_us = step.apart_us = current->time_us;
+    step.from = current->value - current->step;
+    step.to = current->value;
+    step.expected = arrival_expected(arrival, index);
 
     bool is_back = watch->is_held && is_way_back(&watch->held, &step, current);
     watch->is_held = watch->is_held && !is_back && !arrival->is_unsettled &&
                      !has_lapsed(&watch->held, arrival) &&
                      !has_rejoined(&watch->held, step.to, step.expected, now_us);
-    if (is_lone) {
+    if (excess_of(&step) > 0) {
         watch->pending = step;
         watch->pending.is_return = is_return(watch, &step);
         watch->is_pending = !is_back && !arrival_accuses(arrival, arrival->slot);
@@ -244,12 +244,32 @@ void leaps_see(Leaps *leaps, int index, const Arrival *arrival, Findings *findin
         if (!watch->is_held)
             hold(leaps, index, now_us);
     }
+}
+
+void leaps_see(Leaps *leaps, int index, const Arrival *arrival, Findings *findings)
+{
+    LeapWatch *watch = &leaps->signals[index];
+    const Signal *signal = id_table_signal(leaps->id_table, index);
+    const SignalValue *current = &arrival->decoded->all[index];
+    age_peaks(watch, current->time_us);
+    Leap step = {.size = fabs(step_in_one_frame(current)),
+                 .neighbours = MAX(watch->peaks[0], watch->peaks[1]),
+                 .earlier = watch->earlier,
+                 .follows_rest = current->stood_us > REST_US};
+    watch->peaks[0] = MAX(watch->peaks[0], step.size);
+    bool is_lone = excess_of(&step) > 0;
+    /* Signals that are forged together must not excuse each other. */
+    if (!is_lone || step.follows_rest)
+        note_jolt(watch, current, step.size);
+    if (G_UNLIKELY(is_lone || watch->is_pending || watch->is_held))
+        follow_leaps(leaps, index, step, arrival);
     follow_level(watch, signal, current);
 
-    if (watch->is_held)
+    if (watch->is_held) {
         observe_held(&watch->held, signal, index, findings);
-    else if (!arrival->is_unsettled)
+        watch->is_held = !watch->held.is_return;
+    } else if (findings->is_calibration && !arrival->is_unsettled) {
         findings_calibrate(findings, CHECK_LEAP, index,
-                           STEP_CREDIT * MIN(step.size / signal_scale(signal), 1));
-    watch->is_held &= !watch->held.is_return;
+                           STEP_CREDIT * MIN(step.size / current->extent.scale, 1));
+    }
 }

@@ -52,31 +52,42 @@ void noises_free(Noises *noises)
     g_free(noises);
 }
 
-static void observe_ramp(const NoiseWatch *watch, const Signal *signal, int index, int64_t now_us,
+static void word_ramp(Anomaly *anomaly, const Facts *facts, const IdTable *id_table)
+{
+    const Signal *signal = id_table_signal(id_table, facts->signal);
+    anomaly_explain(
+        anomaly,
+        "%s has gone from %s to %s in a straight line for %s, with none of a sensor's noise",
+        signal_name(signal).text, signal_value_text(signal, facts->from).text,
+        signal_value_text(signal, facts->value).text,
+        duration_text((double)facts->duration_us).text);
+}
+
+static void observe_ramp(const NoiseWatch *watch, int index, const SignalValue *current, CanId id,
                          Findings *findings)
 {
-    double seconds = (double)(now_us - watch->run_us) / SECOND_US;
-    double travel = fabs(watch->run.last - watch->run.first) /
-                    MAX(RAMP_STEPS, RAMP_SHARE * signal_range(signal));
-    Anomaly *anomaly = findings_observe(findings, CHECK_RAMP, index,
-                                        MIN(seconds, MIN(watch->run.steps / RAMP_FRAMES, travel)));
+    const StraightRun *run = &watch->run;
+    int64_t run_us = current->time_us - watch->run_us;
+    double travel =
+        fabs(run->last - run->first) / MAX(RAMP_STEPS, RAMP_SHARE * current->extent.range);
+    if (!findings_is_notable(findings, CHECK_RAMP, index, travel))
+        return;
+    double seconds = MIN((double)run_us / SECOND_US, MIN(run->steps / RAMP_FRAMES, travel));
+    Anomaly *anomaly = findings_observe(findings, CHECK_RAMP, index, seconds);
     if (anomaly) {
-        anomaly->age_us = (int64_t)(seconds * SECOND_US);
-        anomaly_accuse(
-            anomaly, signal->id,
-            "%s has gone from %s to %s in a straight line for %s, with none of a sensor's noise",
-            signal_name(signal).text, signal_value_text(signal, watch->run.first).text,
-            signal_value_text(signal, watch->run.last).text,
-            duration_text(seconds * SECOND_US).text);
+        anomaly->age_us = run_us;
+        anomaly_accuse_later(
+            anomaly, id, word_ramp,
+            (Facts){index, .value = run->last, .from = run->first, .duration_us = run_us});
     }
 }
 
 /* Any signal may rest at zero, or at an end of its range. */
-static bool is_at_rest(const NoiseWatch *watch, const Signal *signal, double value)
+static bool is_at_rest(const NoiseWatch *watch, const Extent *extent, double value)
 {
-    double margin = REST_SHARE * signal_range(signal) + 1;
-    return value == 0 || value <= MIN(signal->low, watch->lowest) + margin ||
-           value >= MAX(signal->high, watch->highest) - margin;
+    double margin = REST_SHARE * extent->range + 1;
+    return value == 0 || value <= MIN(extent->low, watch->lowest) + margin ||
+           value >= MAX(extent->high, watch->highest) - margin;
 }
 
 /* When an engine stops, so do many signals. */
@@ -93,53 +104,67 @@ static int count_fellow_stands(const Noises *noises, int index, const SignalValu
     return count;
 }
 
-static void observe_stand(const Noises *noises, int index, const SignalValues *decoded,
+static void word_stand(Anomaly *anomaly, const Facts *facts, const IdTable *id_table)
+{
+    const Signal *signal = id_table_signal(id_table, facts->signal);
+    anomaly_explain(anomaly, "%s has stood at %s for %s, with none of a sensor's noise",
+                    signal_name(signal).text, signal_value_text(signal, facts->value).text,
+                    duration_text((double)facts->duration_us).text);
+}
+
+static void observe_stand(const Noises *noises, int index, const Arrival *arrival,
                           Findings *findings)
 {
     const NoiseWatch *watch = &noises->signals[index];
-    const Signal *signal = id_table_signal(noises->id_table, index);
-    const SignalValue *current = &decoded->all[index];
+    const SignalValue *current = &arrival->decoded->all[index];
+    const Extent *extent = &current->extent;
     int64_t stand_us = current->time_us - current->moved_us;
-    double seconds = (double)stand_us / SECOND_US;
-    double weight = 0;
-    if (stand_us > SHORTEST_STAND_US && !is_at_rest(watch, signal, current->value)) {
-        weight =
-            MIN(watch->liveliness / LIVE_CHANGES, 1) * signal_range(signal) / signal_scale(signal);
-        weight /= MAX(count_fellow_stands(noises, index, decoded), 1);
+    if (stand_us <= SHORTEST_STAND_US || is_at_rest(watch, extent, current->value)) {
+        findings_calibrate(findings, CHECK_FROZEN, index, 0);
+        return;
     }
-    Anomaly *anomaly = findings_observe(findings, CHECK_FROZEN, index,
-                                        weight * MIN(seconds, LONGEST_STAND_SECONDS));
+    double seconds = MIN((double)stand_us / SECOND_US, LONGEST_STAND_SECONDS);
+    double weight = MIN(watch->liveliness / LIVE_CHANGES, 1) * extent->range / extent->scale;
+    if (!findings_is_notable(findings, CHECK_FROZEN, index, weight * seconds))
+        return;
+    int fellows = count_fellow_stands(noises, index, arrival->decoded);
+    Anomaly *anomaly =
+        findings_observe(findings, CHECK_FROZEN, index, weight / MAX(fellows, 1) * seconds);
     if (anomaly) {
         anomaly->age_us = stand_us;
-        anomaly_accuse(anomaly, signal->id,
-                       "%s has stood at %s for %s, with none of a sensor's noise",
-                       signal_name(signal).text, signal_value_text(signal, current->value).text,
-                       duration_text(seconds * SECOND_US).text);
+        anomaly_accuse_later(anomaly, arrival->frame->id, word_stand,
+                             (Facts){index, .value = current->value, .duration_us = stand_us});
     }
 }
 
-static void observe_shake(NoiseWatch *watch, const Signal *signal, int index, double turn,
-                          int64_t gap_us, Findings *findings)
+static void word_shake(Anomaly *anomaly, const Facts *facts, const IdTable *id_table)
 {
-    double span = MAX(signal->high, watch->highest) - MIN(signal->low, watch->lowest);
-    double scale = MAX(signal_scale(signal), span);
-    double share = MIN(MAX(turn - SLIGHT_STEPS, 0) / scale, LARGEST_TURN);
-    watch->shake += (share - watch->shake) * MIN(1 / SHAKE_FRAMES, (double)gap_us / SHAKE_US);
+    const Signal *signal = id_table_signal(id_table, facts->signal);
+    anomaly_explain(anomaly, "%s jumps to and fro by over %s a frame, as it never did in training",
+                    signal_name(signal).text, signal_amount_text(signal, facts->value).text);
+}
+
+static void observe_shake(NoiseWatch *watch, int index, const SignalValue *current, double turn,
+                          CanId id, Findings *findings)
+{
+    const Extent *extent = &current->extent;
+    double span = MAX(extent->high, watch->highest) - MIN(extent->low, watch->lowest);
+    double scale = MAX(extent->scale, span);
+    double share = turn > 0 ? MIN((turn - SLIGHT_STEPS) / scale, LARGEST_TURN) : 0;
+    watch->shake +=
+        (share - watch->shake) * MIN(1 / SHAKE_FRAMES, (double)current->gap_us / SHAKE_US);
     watch->latest_shake += (share - watch->latest_shake) / LATEST_FRAMES;
     /* The mean outlasts the attack, so the latest frames have to bear it out. */
     Anomaly *anomaly =
         findings_observe(findings, CHECK_SHAKE, index, MIN(watch->shake, 3 * watch->latest_shake));
     if (anomaly)
-        anomaly_accuse(anomaly, signal->id,
-                       "%s jumps to and fro by over %s a frame, as it never did in training",
-                       signal_name(signal).text,
-                       signal_amount_text(signal, watch->shake * scale).text);
+        anomaly_accuse_later(anomaly, id, word_shake,
+                             (Facts){index, .value = watch->shake * scale});
 }
 
 void noises_see(Noises *noises, int index, const Arrival *arrival, Findings *findings)
 {
     NoiseWatch *watch = &noises->signals[index];
-    const Signal *signal = id_table_signal(noises->id_table, index);
     const SignalValue *current = &arrival->decoded->all[index];
     double value = current->value;
     if (watch->run.steps == 0 || arrival->is_unsettled)
@@ -148,15 +173,17 @@ void noises_see(Noises *noises, int index, const Arrival *arrival, Findings *fin
     watch->highest = MAX(watch->highest, value);
 
     double move = step_in_one_frame(current);
-    double turn = move * watch->last_move < 0 ? MIN(fabs(move), fabs(watch->last_move)) : 0;
+    double turn = MIN(fabs(move), fabs(watch->last_move));
+    if (turn <= SLIGHT_STEPS || move * watch->last_move > 0 ||
+        current->stood_us > current->lasts_us)
+        turn = 0;
     if (move != 0) {
         watch->liveliness = fade(watch->liveliness, current->stood_us) + 1;
         watch->last_move = move;
     }
     if (!straight_run_add(&watch->run, value))
         watch->run_us = current->time_us;
-    observe_ramp(watch, signal, index, current->time_us, findings);
-    observe_stand(noises, index, arrival->decoded, findings);
-    observe_shake(watch, signal, index, current->stood_us > current->lasts_us ? 0 : turn,
-                  current->gap_us, findings);
+    observe_ramp(watch, index, current, arrival->frame->id, findings);
+    observe_stand(noises, index, arrival, findings);
+    observe_shake(watch, index, current, turn, arrival->frame->id, findings);
 }

@@ -158,12 +158,12 @@ static void check_noise(UnknownIds *unknown_ids, UnknownId *unknown, bool is_fir
     if (!is_fresh || is_familiar(unknown_ids, frame->id))
         return;
 
-    Anomaly *anomaly = is_first ? findings_observe(findings, CHECK_NEW_IDS, 0, 1) : NULL;
+    Anomaly *anomaly = is_first ? findings_add(findings, CHECK_NEW_IDS, 0, 1) : NULL;
     if (anomaly)
         anomaly_accuse(anomaly, frame->id, "ID %s is %s, and one of a stream of such IDs",
                        id_text(frame->id).text, status_of(arrival));
     double randomness = payload_randomness(frame);
-    if ((anomaly = findings_observe(findings, CHECK_UNKNOWN_NOISE, 0, randomness > 0 ? 1 : -0.5)))
+    if ((anomaly = findings_add(findings, CHECK_UNKNOWN_NOISE, 0, randomness > 0 ? 1 : -0.5)))
         anomaly_accuse(anomaly, frame->id,
                        "ID %s is %s, and its payload is one of a stream that look random",
                        id_text(frame->id).text, status_of(arrival));

@@ -1,7 +1,6 @@
 /* Pairs of signals that move together (Gazdag, Lupták and Buttyán): a pair's Pearson r, over a
  * short and a long window, must stay in the bands that benign driving gave it. r is blind to an
  * offset that fills the window, so strong pairs are also held to their fitted line. */
-#include "can/signals/samples.h"
 #include "detectors/correlation/band_watch.h"
 #include "detectors/correlation/line_watch.h"
 #include "detectors/correlation/settings.h"
@@ -36,7 +35,6 @@ static const Check CHECKS[] = {
 
 typedef struct {
     const CorrelationModel *model;
-    SampleClock sample_clock;
     LineWatch *linear_pairs;
     BandWatch *bands[SCALE_COUNT];
 } Watch;
@@ -62,11 +60,9 @@ static void stop(void *state)
     g_free(watch);
 }
 
-static void feed(void *state, const Arrival *arrival, Findings *findings)
+static void step(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
-    if (!sample_clock_ticks(&watch->sample_clock, arrival->frame->time_us, TICK_US))
-        return;
     if (watch->model->linear_pairs->len > 0)
         findings_publish(findings, METRIC_DISTANCE,
                          line_watch_tick(watch->linear_pairs, arrival, findings));
@@ -142,6 +138,11 @@ static int64_t sample_step_us(const double *settings G_GNUC_UNUSED)
     return TICK_US;
 }
 
+static int64_t step_us(const void *model G_GNUC_UNUSED)
+{
+    return TICK_US;
+}
+
 const Detector CORRELATION_DETECTOR = {
     .name = "correlation",
     .summary = "pairs of signals that move together",
@@ -156,6 +157,7 @@ const Detector CORRELATION_DETECTOR = {
     .describe = describe,
     .describe_guard = describe_guard,
     .start = start,
-    .feed = feed,
     .stop = stop,
+    .step = step,
+    .step_us = step_us,
 };

@@ -105,8 +105,11 @@ static bool is_habit(const Watch *watch, const Outage *outage, const Arrival *ar
     return false;
 }
 
-static void check_outage(Watch *watch, const Arrival *arrival, Findings *findings)
+static void sweep(void *state, const Arrival *arrival, Findings *findings)
 {
+    Watch *watch = state;
+    if (arrival->presence->absent_count < 2)
+        return;
     Outage outage = outage_find(arrival->presence, arrival->id_table);
     double silent_us = (double)arrival->frame->time_us - (double)outage.since_us;
     if (!outage_is_suspect(&outage) || silent_us > REPORTED_US)
@@ -136,13 +139,11 @@ static void check_outage(Watch *watch, const Arrival *arrival, Findings *finding
     }
 }
 
-static void feed(void *state, const Arrival *arrival, Findings *findings)
+static void feed(void *state, const Arrival *arrival, Findings *findings G_GNUC_UNUSED)
 {
     Watch *watch = state;
     if (arrival->slot != NO_SLOT && frame_is_unprompted(arrival->frame))
         follow_bits(&watch->ids[arrival->slot], arrival->frame);
-    if (arrival->presence->swept && arrival->presence->absent_count > 1)
-        check_outage(watch, arrival, findings);
 }
 
 const Detector ECUS_DETECTOR = {
@@ -157,5 +158,6 @@ const Detector ECUS_DETECTOR = {
     .describe = ecus_describe,
     .start = start,
     .feed = feed,
+    .sweep = sweep,
     .stop = g_free,
 };

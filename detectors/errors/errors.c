@@ -110,10 +110,10 @@ static void see_error(void *state, const CanFrame *frame, Findings *findings)
         watch->burst = *run;
 }
 
-static void feed(void *state, const Arrival *arrival, Findings *findings)
+static void sweep(void *state, const Arrival *arrival, Findings *findings)
 {
     const Run *burst = &((const Watch *)state)->burst;
-    if (burst->count == 0 || !arrival->presence->swept || arrival->presence->absent_count == 0)
+    if (burst->count == 0)
         return;
     Outage outage = outage_find(arrival->presence, arrival->id_table);
     if (!outage.is_one_ecu || outage.others_going == 0)
@@ -147,7 +147,7 @@ const Detector ERRORS_DETECTOR = {
     .train = train,
     .describe = describe,
     .start = start,
-    .feed = feed,
+    .sweep = sweep,
     .see_error = see_error,
     .stop = g_free,
 };

@@ -1,5 +1,4 @@
 /* The flags detector: a bit against the bits and signals of other IDs that it always went with. */
-#include "can/signals/samples.h"
 #include "detectors/flags/model.h"
 #include "detectors/flags/training.h"
 
@@ -36,7 +35,6 @@ typedef struct {
 typedef struct {
     const FlagsModel *model;
     const IdTable *id_table;
-    SampleClock sample_clock;
     int *first_by_slot;
     FlagWatch flags[];
 } Watch;
@@ -61,8 +59,13 @@ static void stop(void *state)
     g_free(state);
 }
 
-static void read_flags(Watch *watch, int slot, const CanFrame *frame)
+static void feed(void *state, const Arrival *arrival, Findings *findings G_GNUC_UNUSED)
 {
+    Watch *watch = state;
+    const CanFrame *frame = arrival->frame;
+    int slot = arrival->slot;
+    if (slot == NO_SLOT || watch->first_by_slot[slot] == watch->first_by_slot[slot + 1])
+        return;
     const KnownId *known = id_table_at(watch->id_table, slot);
     if (!frame_is_unprompted(frame) || frame->length != known->length)
         return;
@@ -135,14 +138,16 @@ static void judge(Watch *watch, int index, const Arrival *arrival, Findings *fin
     }
 }
 
-static void feed(void *state, const Arrival *arrival, Findings *findings)
+static void step(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
-    if (arrival->slot != NO_SLOT)
-        read_flags(watch, arrival->slot, arrival->frame);
-    if (sample_clock_ticks(&watch->sample_clock, arrival->frame->time_us, FLAG_STEP_US))
-        for (int f = 0; f < (int)watch->model->flags->len; f++)
-            judge(watch, f, arrival, findings);
+    for (int f = 0; f < (int)watch->model->flags->len; f++)
+        judge(watch, f, arrival, findings);
+}
+
+static int64_t step_us(const void *model G_GNUC_UNUSED)
+{
+    return FLAG_STEP_US;
 }
 
 static int64_t sample_step_us(const double *settings G_GNUC_UNUSED)
@@ -163,6 +168,8 @@ const Detector FLAGS_DETECTOR = {
     .check = flags_check,
     .describe = flags_describe,
     .start = start,
-    .feed = feed,
     .stop = stop,
+    .feed = feed,
+    .step = step,
+    .step_us = step_us,
 };

@@ -13,11 +13,10 @@ struct Forecaster {
     const Group *group;
     TcnStream *stream; /* with a lane for each pass; NULL if there is no network */
     int warm_up_steps, known_steps;
-    float last_values[MAX_GROUP_SIGNALS];
-    Forecast forecasts[MAX_GROUP_SIGNALS];
-    double error_sums[MAX_GROUP_SIGNALS];
     int cursor;
-    float errors[][MAX_GROUP_SIGNALS]; /* of the window's steps */
+    float *errors; /* of the window's steps, a row of the targets' for each */
+    float last_values[MAX_GROUP_SIGNALS];
+    Forecast forecasts[];
 };
 
 void pass_inputs(const TcnModel *model, const Group *group, int pass, const float *values,
@@ -44,7 +43,8 @@ float line_forecast(const Group *group, int member, const float *values)
 Forecaster *forecaster_new(const TcnModel *model, const Group *group)
 {
     Forecaster *forecaster =
-        g_malloc0(sizeof(Forecaster) + (size_t)model->window_steps * sizeof forecaster->errors[0]);
+        g_malloc0(sizeof(Forecaster) + (size_t)group->targets * sizeof(Forecast));
+    forecaster->errors = g_new0(float, (size_t)model->window_steps *(size_t)group->targets);
     TcnShape shape = group_shape(model, group);
     forecaster->model = model;
     forecaster->group = group;
@@ -60,6 +60,7 @@ Forecaster *forecaster_new(const TcnModel *model, const Group *group)
 void forecaster_free(Forecaster *forecaster)
 {
     g_clear_pointer(&forecaster->stream, tcn_stream_free);
+    g_free(forecaster->errors);
     g_free(forecaster);
 }
 
@@ -84,7 +85,8 @@ static void make_forecasts(Forecaster *forecaster, const float *basis)
 {
     for (int i = 0; i < forecaster->group->targets; i++) {
         forecaster->forecasts[i].forecast = line_forecast(forecaster->group, i, basis);
-        forecaster->forecasts[i].novelty = states_novelty(forecaster->group, i, basis);
+        forecaster->forecasts[i].novelty =
+            states_novelty(forecaster->group, i, basis, &forecaster->forecasts[i].near_state);
     }
     if (forecaster->stream)
         add_corrections(forecaster, basis);
@@ -107,12 +109,11 @@ static float allowance_for(const float *values, int size)
 static void record_error(Forecaster *forecaster, int member, float error)
 {
     Forecast *forecast = &forecaster->forecasts[member];
-    float *oldest = &forecaster->errors[forecaster->cursor][member];
-    forecaster->error_sums[member] += (double)error - *oldest;
+    float *oldest = &forecaster->errors[forecaster->cursor * forecaster->group->targets + member];
+    forecast->error_sum += (double)error - *oldest;
     *oldest = error;
     forecast->brief_error = MIN(error, forecast->error);
-    forecast->mean_error =
-        (float)(forecaster->error_sums[member] / forecaster->model->window_steps);
+    forecast->mean_error = (float)(forecast->error_sum / forecaster->model->window_steps);
     forecast->error = error;
 }
 
@@ -125,7 +126,8 @@ const Forecast *forecaster_step(Forecaster *forecaster, const float *values)
     if (is_known) {
         make_forecasts(forecaster,
                        forecaster->model->sees_own_past ? forecaster->last_values : values);
-        memcpy(forecaster->last_values, values, (size_t)size * sizeof *values);
+        if (forecaster->model->sees_own_past)
+            memcpy(forecaster->last_values, values, (size_t)size * sizeof *values);
     }
 
     float allowance = allowance_for(values, size);
@@ -138,6 +140,7 @@ const Forecast *forecaster_step(Forecaster *forecaster, const float *values)
         record_error(forecaster, i,
                      forecast->is_judged ? MAX(error, 0) * forecast_trust(forecast) : 0);
     }
-    forecaster->cursor = (forecaster->cursor + 1) % forecaster->model->window_steps;
+    if (++forecaster->cursor == forecaster->model->window_steps)
+        forecaster->cursor = 0;
     return forecaster->forecasts;
 }

@@ -16,6 +16,9 @@ typedef struct {
     float allowance; /* the error that values outside their ranges excuse */
     /* Distances from the forecast, discounted where it rests on values outside the training's. */
     float error, brief_error, mean_error;
+
+    double error_sum; /* over the window */
+    guint near_state;
 } Forecast;
 
 /* At this novelty an error counts for half, and the network's correction for nothing. */

@@ -13,31 +13,56 @@ enum {
 static const double ZERO_WEIGHT = 0.6;
 
 typedef struct {
-    const Signal *signal;
+    CanId id;
     int index, slot;
+    double low, range, scale;
+    /* Of a target. */
+    int strongest_input;
+    int culprit; /* the member that its error is blamed on */
 } MemberPlace;
 
 struct GroupWatch {
     const TcnModel *model;
     const Group *group;
-    const IdTable *id_table;
     Forecaster *forecaster;
-    MemberPlace members[MAX_GROUP_SIGNALS];
-    float values[MAX_GROUP_SIGNALS];
-    int culprits[MAX_GROUP_SIGNALS]; /* by target, the member that its error is blamed on */
+    double trust;
+    float step_seconds;
     int64_t judged_us;
-    Departure departures[]; /* by target */
+    Departure *departures; /* by target */
+    float values[MAX_GROUP_SIGNALS];
+    MemberPlace members[];
 };
+
+static int strongest_input(const Group *group, int target)
+{
+    const float *weights = group_line(group, target);
+    int strongest = target;
+    for (int i = 0; i < group_size(group); i++)
+        if (i != target && (strongest == target || fabsf(weights[i]) > fabsf(weights[strongest])))
+            strongest = i;
+    return strongest;
+}
 
 GroupWatch *group_watch_new(const TcnModel *model, const Group *group, const IdTable *id_table)
 {
-    GroupWatch *watch = g_malloc0(sizeof(GroupWatch) + (size_t)group->targets * sizeof(Departure));
-    *watch = (GroupWatch){model, group, id_table, .forecaster = forecaster_new(model, group)};
+    GroupWatch *watch = g_malloc0(sizeof(GroupWatch) + group->members->len * sizeof(MemberPlace));
+    *watch = (GroupWatch){model,
+                          group,
+                          forecaster_new(model, group),
+                          group_trust(group),
+                          (float)model->step_us / SECOND_US,
+                          .departures = g_new0(Departure, (size_t)group->targets)};
     for (int i = 0; i < group_size(group); i++) {
         int index = group_member(group, i)->signal;
         const Signal *signal = id_table_signal(id_table, index);
-        watch->members[i] = (MemberPlace){signal, index, id_table_find(id_table, signal->id)};
-        watch->culprits[i] = i;
+        watch->members[i] = (MemberPlace){signal->id,
+                                          index,
+                                          id_table_find(id_table, signal->id),
+                                          signal->low,
+                                          signal_range(signal),
+                                          signal_scale(signal),
+                                          i < group->targets ? strongest_input(group, i) : i,
+                                          i};
     }
     return watch;
 }
@@ -45,44 +70,42 @@ GroupWatch *group_watch_new(const TcnModel *model, const Group *group, const IdT
 void group_watch_free(GroupWatch *watch)
 {
     forecaster_free(watch->forecaster);
+    g_free(watch->departures);
     g_free(watch);
 }
 
-static double value_from_share(const Signal *signal, float share)
+static double value_from_share(const MemberPlace *member, float share)
 {
-    return signal->low + share * signal_range(signal);
+    return member->low + share * member->range;
 }
 
-static int strongest_input(const GroupWatch *watch, int target)
+static void word(Anomaly *anomaly, const Facts *facts, const IdTable *id_table)
 {
-    const float *weights = group_line(watch->group, target);
-    int strongest = target;
-    for (int i = 0; i < group_size(watch->group); i++)
-        if (i != target && (strongest == target || fabsf(weights[i]) > fabsf(weights[strongest])))
-            strongest = i;
-    return strongest;
+    const Group *group = facts->detail; /* NULL if the forecast is from the signal's own past */
+    const Signal *signal = id_table_signal(id_table, facts->signal);
+    g_autoptr(GString) partners = g_string_new(group ? "" : "its past");
+    if (group)
+        group_append_partners(group, facts->other, id_table, NAMED_PARTNERS, partners);
+    anomaly_explain(anomaly, "%s is %s; the forecast is %s, from %s", signal_name(signal).text,
+                    signal_value_text(signal, facts->value).text,
+                    signal_value_text(signal, facts->expected).text, partners->str);
 }
 
 static void report(const GroupWatch *watch, int target, float forecast, Anomaly *anomaly)
 {
-    const Signal *signal = watch->members[target].signal;
-    int culprit = watch->culprits[target];
-    g_autoptr(GString) partners = g_string_new(NULL);
-    if (watch->model->sees_own_past)
-        g_string_append(partners, "its past");
-    else
-        group_append_partners(watch->group, target, watch->id_table, NAMED_PARTNERS, partners);
-    anomaly->names_witness = true;
+    const MemberPlace *member = &watch->members[target];
+    int culprit = member->culprit;
     const MemberPlace *witness =
-        &watch->members[culprit == target ? strongest_input(watch, target) : target];
-    anomaly->witness = witness->signal->id;
+        &watch->members[culprit == target ? member->strongest_input : target];
+    anomaly->names_witness = true;
+    anomaly->witness = witness->id;
     anomaly->witness_signal = witness->index;
     anomaly->signal = watch->members[culprit].index;
-    anomaly_accuse(anomaly, watch->members[culprit].signal->id,
-                   "%s is %s; the forecast is %s, from %s", signal_name(signal).text,
-                   signal_value_text(signal, value_from_share(signal, watch->values[target])).text,
-                   signal_value_text(signal, value_from_share(signal, forecast)).text,
-                   partners->str);
+    anomaly_accuse_later(anomaly, watch->members[culprit].id, word,
+                         (Facts){member->index, target,
+                                 value_from_share(member, watch->values[target]),
+                                 .expected = value_from_share(member, forecast),
+                                 .detail = watch->model->sees_own_past ? NULL : watch->group});
 }
 
 static void observe_error(const GroupWatch *watch, int check, int target, double value,
@@ -106,9 +129,9 @@ static void judge_by_papers_rule(const GroupWatch *watch, const Forecast *foreca
 }
 
 /* Calibration takes the statistics in full, or the tail would make up for the lack of trust. */
-static double trust_in(const Group *group, const Findings *findings)
+static double trust_in(const GroupWatch *watch, const Findings *findings)
 {
-    return findings_is_calibration(findings) ? 1 : group_trust(group);
+    return findings->is_calibration ? 1 : watch->trust;
 }
 
 /* Returns the target's distance from its forecast, less the slow drift between them. */
@@ -119,7 +142,7 @@ static float follow_departure(GroupWatch *watch, int target, const Forecast *for
     departure->has_begun &= arrival->frame->time_us - watch->judged_us <= LONGEST_BLANK_US;
     departure_step(departure,
                    &(DepartureStep){watch->group, target, watch->values, forecast,
-                                    (float)watch->model->step_us / SECOND_US,
+                                    watch->step_seconds,
                                     arrival_accuses(arrival, watch->members[target].slot)});
     return fabsf(watch->values[target] - forecast->forecast - departure->offset);
 }
@@ -135,23 +158,22 @@ static void give_second_opinion(GroupWatch *watch, int target, const Forecast *f
 static void judge_departure(GroupWatch *watch, int target, const Forecast *forecast,
                             const Arrival *arrival, Findings *findings)
 {
-    const MemberPlace *member = &watch->members[target];
+    MemberPlace *member = &watch->members[target];
     const Departure *departure = &watch->departures[target];
     float error = follow_departure(watch, target, forecast, arrival);
     arrival_expect(arrival, member->index,
-                   value_from_share(member->signal, forecast->forecast + departure->offset),
+                   value_from_share(member, forecast->forecast + departure->offset),
                    3 * watch->model->step_us);
-    int rival = departure->culprit == target ? strongest_input(watch, target) : departure->culprit;
+    int rival = departure->culprit == target ? member->strongest_input : departure->culprit;
     double lead =
         arrival_second_opinion(arrival, member->index, watch->members[rival].index, error);
-    watch->culprits[target] = lead > 0 ? target : lead < 0 ? rival : departure->culprit;
+    member->culprit = lead > 0 ? target : lead < 0 ? rival : departure->culprit;
 
     float excess = MAX(MAX(watch->values[target] - 1, -watch->values[target]), 0);
     double distance =
         departure->culprit == target || lead > 0 ? MAX(departure->distance - excess, 0) : 0;
-    distance *=
-        forecast_trust(forecast) * signal_range(member->signal) / signal_scale(member->signal);
-    double square = pow(MIN(distance, FURTHEST_DEPARTURE), 2) * trust_in(watch->group, findings);
+    distance *= forecast_trust(forecast) * member->range / member->scale;
+    double square = pow(MIN(distance, FURTHEST_DEPARTURE), 2) * trust_in(watch, findings);
     Anomaly *anomaly = findings_observe(findings, CHECK_DEPARTURE, member->index, square * square);
     if (anomaly)
         report(watch, target, forecast->forecast + departure->baseline, anomaly);
@@ -160,11 +182,10 @@ static void judge_departure(GroupWatch *watch, int target, const Forecast *forec
 static void judge_distance(const GroupWatch *watch, int target, const Forecast *forecast,
                            Findings *findings)
 {
-    const Signal *signal = watch->members[target].signal;
-    bool is_zero = fabs(value_from_share(signal, watch->values[target])) < 0.5;
-    double weight =
-        pow((is_zero ? ZERO_WEIGHT : 1) * signal_range(signal) / signal_scale(signal), 2) *
-        trust_in(watch->group, findings);
+    const MemberPlace *member = &watch->members[target];
+    bool is_zero = fabs(value_from_share(member, watch->values[target])) < 0.5;
+    double weight = pow((is_zero ? ZERO_WEIGHT : 1) * member->range / member->scale, 2) *
+                    trust_in(watch, findings);
     /* The mean outlasts the attack, so the latest error has to bear it out. */
     observe_error(watch, CHECK_MEAN_ERROR, target,
                   weight * pow(MIN(forecast->mean_error, 2 * forecast->error), 2), forecast,
@@ -189,9 +210,11 @@ void group_watch_step(GroupWatch *watch, const Arrival *arrival, Findings *findi
                       Extremes *largest)
 {
     const Group *group = watch->group;
-    for (int i = 0; i < group_size(group); i++)
-        watch->values[i] = share_of_range(watch->members[i].signal,
-                                          arrival_reference(arrival, watch->members[i].index));
+    for (int i = 0; i < group_size(group); i++) {
+        const MemberPlace *member = &watch->members[i];
+        watch->values[i] =
+            (float)((arrival_reference(arrival, member->index) - member->low) / member->range);
+    }
     const Forecast *forecasts = forecaster_step(watch->forecaster, watch->values);
     for (int i = 0; i < group->targets; i++) {
         if (!forecasts[i].is_judged)

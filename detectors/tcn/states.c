@@ -38,7 +38,7 @@ GArray *states_cover(const Group *group, const Table *table)
     return states;
 }
 
-float states_novelty(const Group *group, int member, const float *values)
+float states_novelty(const Group *group, int member, const float *values, guint *near_state)
 {
     int size = group_size(group);
     float outside = 0;
@@ -46,8 +46,14 @@ float states_novelty(const Group *group, int member, const float *values)
         if (i != member)
             outside = MAX(outside, MAX(-values[i], values[i] - 1));
     float nearest = group->states->len > 0 ? INFINITY : 0;
-    for (guint at = 0; at < group->states->len && nearest > RADIUS; at += (guint)size)
+    guint at = *near_state;
+    for (guint tried = 0; tried < group->states->len; tried += (guint)size) {
         nearest = MIN(nearest, distance_between(&g_array_index(group->states, float, at), values,
                                                 size, member));
+        if (nearest <= RADIUS)
+            break;
+        at = at + (guint)size < group->states->len ? at + (guint)size : 0;
+    }
+    *near_state = at;
     return MAX(outside, nearest - RADIUS);
 }

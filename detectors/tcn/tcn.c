@@ -1,5 +1,4 @@
 /* The tcn detector: groups of signals, forecast by a temporal convolutional network. */
-#include "can/signals/samples.h"
 #include "detectors/tcn/group_watch.h"
 #include "detectors/tcn/settings.h"
 #include "detectors/tcn/training.h"
@@ -31,7 +30,6 @@ static const Check CHECKS[] = {
 
 typedef struct {
     const TcnModel *model;
-    SampleClock sample_clock;
     GroupWatch *groups[];
 } Watch;
 
@@ -53,11 +51,9 @@ static void stop(void *state)
     g_free(watch);
 }
 
-static void feed(void *state, const Arrival *arrival, Findings *findings)
+static void step(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
-    if (!sample_clock_ticks(&watch->sample_clock, arrival->frame->time_us, watch->model->step_us))
-        return;
     Extremes largest = {0};
     for (guint g = 0; g < watch->model->groups->len; g++)
         group_watch_step(watch->groups[g], arrival, findings, &largest);
@@ -68,6 +64,11 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
 static int64_t sample_step_us(const double *settings)
 {
     return (int64_t)settings[SET_STEP_MS] * MILLISECOND_US;
+}
+
+static int64_t step_us(const void *model)
+{
+    return ((const TcnModel *)model)->step_us;
 }
 
 const Detector TCN_DETECTOR = {
@@ -84,6 +85,7 @@ const Detector TCN_DETECTOR = {
     .describe = tcn_describe,
     .describe_guard = tcn_describe_guard,
     .start = start,
-    .feed = feed,
     .stop = stop,
+    .step = step,
+    .step_us = step_us,
 };

@@ -5,21 +5,17 @@
 
 /* A block in which a signal moved by less than this share of its range says little of its tail. */
 static const double STILL_SHARE = 0.02;
+static const double UNOBSERVED = -1;
 
 typedef struct {
     int number;
     float highest;
 } Block;
 
-typedef struct {
-    double highest; /* in the open block; -1 until it is observed */
-    GArray *blocks;
-} Series;
-
 struct Calibration {
     const IdTable *id_table;
-    Statistics statistics;
-    Series *series[MAX_DETECTORS][MAX_CHECKS]; /* by subject */
+    Statistics statistics[MAX_DETECTORS];       /* whose peaks are the open block's */
+    GArray **blocks[MAX_DETECTORS][MAX_CHECKS]; /* by subject: Block */
     int block_count;
     /* In the open block. */
     bool *id_came;
@@ -49,15 +45,13 @@ Calibration *calibration_new(const IdTable *id_table)
     calibration->lowest = g_new(double, id_table->signals->len);
     calibration->highest = g_new(double, id_table->signals->len);
     for (int row = 0; row < DETECTOR_COUNT; row++) {
+        statistics_init(&calibration->statistics[row], row, DETECTORS[row]->checks, id_table,
+                        UNOBSERVED);
         for (int check = 0; DETECTORS[row]->checks[check].name; check++) {
             size_t count = (size_t)subject_count(calibration, row, check);
-            calibration->statistics.of[row][check] = g_new(Statistic, count);
-            calibration->series[row][check] = g_new(Series, count);
-            for (size_t i = 0; i < count; i++) {
-                calibration->statistics.of[row][check][i] = (Statistic){.peak = INFINITY};
-                calibration->series[row][check][i] =
-                    (Series){-1, g_array_new(FALSE, FALSE, sizeof(Block))};
-            }
+            calibration->blocks[row][check] = g_new(GArray *, count);
+            for (size_t i = 0; i < count; i++)
+                calibration->blocks[row][check][i] = g_array_new(FALSE, FALSE, sizeof(Block));
         }
     }
     open_block(calibration);
@@ -69,21 +63,15 @@ void calibration_free(Calibration *calibration)
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         for (int check = 0; DETECTORS[row]->checks[check].name; check++) {
             for (int i = 0; i < subject_count(calibration, row, check); i++)
-                g_array_unref(calibration->series[row][check][i].blocks);
-            g_free(calibration->series[row][check]);
-            g_free(calibration->statistics.of[row][check]);
+                g_array_unref(calibration->blocks[row][check][i]);
+            g_free(calibration->blocks[row][check]);
         }
+        statistics_clear(&calibration->statistics[row]);
     }
     g_free(calibration->id_came);
     g_free(calibration->lowest);
     g_free(calibration->highest);
     g_free(calibration);
-}
-
-static void record(void *recorder, int detector, int check, int subject, double value)
-{
-    Series *series = &((Calibration *)recorder)->series[detector][check][subject];
-    series->highest = MAX(series->highest, value);
 }
 
 /* Whether the block could have shown something of that subject. */
@@ -105,13 +93,13 @@ static void close_block(Calibration *calibration, const BusModel *model)
         const Check *checks = DETECTORS[row]->checks;
         for (int check = 0; model->models[row] && checks[check].name; check++) {
             for (int i = 0; i < subject_count(calibration, row, check); i++) {
-                Series *series = &calibration->series[row][check][i];
-                if (is_informative(calibration, &checks[check], i, series->highest))
-                    g_array_append_vals(series->blocks,
-                                        &(Block){calibration->block_count,
-                                                 nextafterf((float)series->highest, INFINITY)},
-                                        1);
-                series->highest = -1;
+                double *highest = &calibration->statistics[row].peaks[check][i];
+                if (is_informative(calibration, &checks[check], i, *highest))
+                    g_array_append_vals(
+                        calibration->blocks[row][check][i],
+                        &(Block){calibration->block_count, nextafterf((float)*highest, INFINITY)},
+                        1);
+                *highest = UNOBSERVED;
             }
         }
     }
@@ -131,10 +119,9 @@ static void note_arrival(Calibration *calibration, const Arrival *arrival)
 
 void calibration_add(Calibration *calibration, const BusModel *model, const Segment *segment)
 {
-    g_autoptr(DetectorRun) run = detector_run_new(model, ALL_DETECTORS, &calibration->statistics);
+    g_autoptr(DetectorRun) run = detector_run_new(model, ALL_DETECTORS, calibration->statistics);
     g_autofree Findings *findings = g_new0(Findings, 1);
-    findings->record = record;
-    findings->recorder = calibration;
+    findings->is_calibration = true;
     int64_t block_us = segment->frames[0].time_us;
     for (size_t i = 0; i < segment->count; i++) {
         const CanFrame *frame = &segment->frames[i];
@@ -153,11 +140,11 @@ int calibration_block_count(const Calibration *calibration)
     return calibration->block_count;
 }
 
-static Tail fit_series(const Series *series, BlockRange left_out, double margin)
+static Tail fit_series(const GArray *blocks, BlockRange left_out, double margin)
 {
     g_autoptr(GArray) highest = doubles_new();
-    for (guint i = 0; i < series->blocks->len; i++) {
-        Block block = g_array_index(series->blocks, Block, i);
+    for (guint i = 0; i < blocks->len; i++) {
+        Block block = g_array_index(blocks, Block, i);
         if (block.number < left_out.first || block.number >= left_out.end)
             doubles_add(highest, block.highest < FLT_MIN ? 0 : block.highest);
     }
@@ -179,7 +166,7 @@ void calibration_fit(const Calibration *calibration, BlockRange left_out, const 
             *tails = *tails ? *tails : g_new0(Tail, (size_t)count);
             for (int i = 0; i < count; i++)
                 (*tails)[i] = tail_join(
-                    fit_series(&calibration->series[row][check][i], left_out, margin), (*tails)[i]);
+                    fit_series(calibration->blocks[row][check][i], left_out, margin), (*tails)[i]);
         }
     }
 }

@@ -127,11 +127,9 @@ static Result scan_as(const Trained *trained, GArray *frames, Arrival arrival)
     arrival.presence = arrival.presence ? arrival.presence : &steady;
     /* In the detector's order: spans, gaps and the thesis's alpha. A z of 3 stands for calibration.
      */
-    Statistic spans = {.peak = 9};
-    Statistic gaps = {.peak = 9};
-    Statistic alpha = {.peak = 1};
-    Findings findings = {.checks = trained->detector->checks,
-                         .statistics = (Statistic *[]){&spans, &gaps, &alpha}};
+    Statistics statistics = {.checks = trained->detector->checks,
+                             .peaks = {&(double){9}, &(double){9}, &(double){1}}};
+    Findings findings = {.statistics = &statistics};
     void *watch = trained->detector->start(trained->model, &trained->id_table);
     for (guint i = 0; i < frames->len; i++) {
         arrival.frame = &g_array_index(frames, CanFrame, i);
