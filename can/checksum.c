@@ -80,12 +80,14 @@ void checker_init(Checker *checker, const Checksum *checksum)
 {
     checker->checksum = *checksum;
     place(checker, checksum->field);
-    checker->table[0] = 0;
+    checker->table[0] = checker->byte_table[0] = 0;
     /* A CRC is linear, so the table follows from its eight single bits. */
     for (unsigned bit = 1; is_crc(checksum) && bit < 256; bit *= 2) {
         unsigned crc = crc_of_byte(checksum, bit);
-        for (unsigned lower = 0; lower < bit; lower++)
+        for (unsigned lower = 0; lower < bit; lower++) {
             checker->table[bit + lower] = crc ^ checker->table[lower];
+            checker->byte_table[bit + lower] = (uint8_t)checker->table[bit + lower];
+        }
     }
 }
 
@@ -94,7 +96,7 @@ static inline unsigned crc_over(const Checker *checker, unsigned state, const ui
 {
     int top = checker->checksum.field.length - 8;
     for (int i = 0; i < count; i++)
-        state = top == 0 ? checker->table[(uint8_t)(state ^ bytes[i])]
+        state = top == 0 ? checker->byte_table[(uint8_t)(state ^ bytes[i])]
                 : checker->checksum.kind == CHECKSUM_CRC
                     ? state << 8 ^ checker->table[(state >> top ^ bytes[i]) & 0xFF]
                     : state >> 8 ^ checker->table[(state ^ bytes[i]) & 0xFF];

@@ -39,7 +39,8 @@ typedef struct {
     Checksum checksum;
     int first_byte, last_byte; /* of its field */
     BitWindow window;
-    uint64_t own_bits; /* of a sum's or XOR's field, in its little-endian word */
+    uint64_t own_bits;       /* of a sum's or XOR's field, in its little-endian word */
+    uint8_t byte_table[256]; /* all that a CRC-8 needs, in a quarter of the cache */
     uint32_t table[256];
 } Checker;
 

@@ -298,13 +298,10 @@ static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
     Verdict *verdict = &engine->verdict;
     engine->judge = bus->is_learning ? NULL : bus->detection;
     verdict->learning = bus->is_learning;
-    verdict->anomaly = assessment.score > 1;
-    verdict->forged = bus->tracker && assessment.forged;
-    verdict->trusted_frame = verdict->forged ? assessment.mark.sender.trusted_frame : 0;
     verdict->score = (float)assessment.score;
     verdict->readings = findings->readings;
     verdict->reading_count = findings->reading_count;
-    if (verdict->anomaly || verdict->forged)
+    if (bus->tracker && (assessment.score > 1 || assessment.forged))
         verdict_explain(verdict, &assessment, engine->frame->id, engine->reason);
 
     if (findings->note[0] && !bus->tracker)

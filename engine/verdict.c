@@ -3,6 +3,9 @@
 void verdict_explain(Verdict *verdict, const Assessment *assessment, CanId id,
                      char text[MAX_REASON_BYTES])
 {
+    verdict->anomaly = assessment->score > 1;
+    verdict->forged = assessment->forged;
+    verdict->trusted_frame = verdict->forged ? assessment->mark.sender.trusted_frame : 0;
     const Anomaly *best = NULL;
     for (int i = 0; i < assessment->count; i++) {
         const Anomaly *anomaly = assessment->counted[i];

@@ -19,6 +19,7 @@ typedef struct {
     const Reading *readings;
 } Verdict;
 
-/* Sets its detectors and its reason, which may be written to `text`. `id` is as recorded. */
+/* For a frame of an incident that is an anomaly or forged: says which, by what detectors, and why.
+ * The reason may be written to `text`. `id` is as recorded. */
 void verdict_explain(Verdict *verdict, const Assessment *assessment, CanId id,
                      char text[MAX_REASON_BYTES]);

@@ -61,14 +61,15 @@ static const double EDIT_WEIGHTS[] = {
     [EDIT_POSSIBLE] = 0.6, [EDIT_UNDONE] = 0.75, [EDIT_PLAIN] = 3};
 
 typedef struct {
-    Schedule schedule;
-    ExtraFrames extras;
-    EditedCopies copies;
+    double mean_gap_us;
     int64_t last_us, extra_us;
     bool is_requested;
     uint8_t first_byte;
     double owed; /* frames that it has lately missed */
     bool is_flushing;
+    Schedule schedule;
+    EditedCopies copies;
+    ExtraFrames extras;
 
     int64_t silent_since_us; /* which identifies a silence */
     Company company;
@@ -86,6 +87,8 @@ static void *start(const void *model, const IdTable *id_table)
     Watch *watch = g_malloc0(sizeof(Watch) + id_table->ids->len * sizeof(IdWatch));
     watch->model = model;
     watch->id_table = id_table;
+    for (int slot = 0; slot < id_table_size(id_table); slot++)
+        watch->ids[slot].mean_gap_us = id_table_mean_gap_us(id_table, slot);
     return watch;
 }
 
@@ -166,9 +169,8 @@ static void check_schedule(Watch *watch, const Arrival *arrival, Findings *findi
 
     /* Lost frames hide a surplus. They also feign one: a reply whose remote frame was lost, or the
      * frames that a logger usually misses. */
-    bool is_lossy =
-        id_table_mean_gap_us(watch->id_table, arrival->slot) > LOSSY_PERIODS * period_us &&
-        known->long_gap_us >= 2 * period_us / LOSSY_PERIODS;
+    bool is_lossy = id->mean_gap_us > LOSSY_PERIODS * period_us &&
+                    known->long_gap_us >= 2 * period_us / LOSSY_PERIODS;
     bool takes_back = unexplained.takes_back;
     double weight = id->is_requested || (is_lossy && known_id_is_patchy(known) && !takes_back &&
                                          unexplained.extra > 0)
@@ -192,14 +194,13 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     const CanFrame *frame = arrival->frame;
     if (arrival->slot == NO_SLOT)
         return;
-    watch->ids[arrival->slot].is_requested |= frame->flags & FRAME_REMOTE;
-    double mean_gap_us = id_table_mean_gap_us(watch->id_table, arrival->slot);
-    bool is_quick =
-        (double)(frame->time_us - watch->ids[arrival->slot].last_us) < 0.75 * mean_gap_us ||
-        !frame_is_unprompted(frame);
+    IdWatch *id = &watch->ids[arrival->slot];
+    id->is_requested |= frame->flags & FRAME_REMOTE;
+    bool is_quick = (double)(frame->time_us - id->last_us) < 0.75 * id->mean_gap_us ||
+                    !frame_is_unprompted(frame);
     /* Every transport protocol numbers the parts of a long message in the first byte. */
-    bool is_part = frame->data[0] == watch->ids[arrival->slot].first_byte + 1;
-    watch->ids[arrival->slot].first_byte = frame->data[0];
+    bool is_part = frame->data[0] == id->first_byte + 1;
+    id->first_byte = frame->data[0];
     if (frame_is_unprompted(frame))
         check_schedule(watch, arrival, findings);
     Anomaly *anomaly =
@@ -208,7 +209,7 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
         anomaly_accuse(
             anomaly, frame->id,
             "ID %s came some %.0f times in the last second; its mean in training is %.0f",
-            id_text(frame->id).text, anomaly->value, SECOND_US / mean_gap_us);
+            id_text(frame->id).text, anomaly->value, SECOND_US / id->mean_gap_us);
 }
 
 static void check_silence(Watch *watch, const Arrival *arrival, int slot, Findings *findings)
@@ -225,12 +226,9 @@ static void check_silence(Watch *watch, const Arrival *arrival, int slot, Findin
         id->company = presence_company(arrival->presence, slot, arrival->frame->time_us);
 
     double silent_us = (double)(arrival->frame->time_us - presence->last_us);
-    double gap_us =
-        known->period_us > 0 ? known->period_us : id_table_mean_gap_us(watch->id_table, slot);
+    double gap_us = known->period_us > 0 ? known->period_us : id->mean_gap_us;
     double unit_us = MAX(watch->model->least_silence_us,
-                         SILENT_GAPS * (known_id_is_patchy(known)
-                                            ? 2 * id_table_mean_gap_us(watch->id_table, slot)
-                                            : gap_us));
+                         SILENT_GAPS * (known_id_is_patchy(known) ? 2 * id->mean_gap_us : gap_us));
     double overdue_us = silent_us - (double)(presence->patience_us + arrival->time_error_us);
     if (presence->seen && id->company == COMPANY_NONE && overdue_us < SILENCE_REPORTED_US) {
         Anomaly *anomaly = findings_observe(findings, CHECK_SILENCE, slot, overdue_us / unit_us);

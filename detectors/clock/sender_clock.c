@@ -21,12 +21,16 @@ static double seconds_at(const SenderClock *sender, int64_t time_us)
     return (double)(time_us - sender->origin_us) * 1e-6;
 }
 
-/* The short way round a period: a lost frame moves no clock. */
+/* The short way round a period: a lost frame moves no clock. It is quicker than remainder(). */
+static double wrap(const SenderClock *sender, double offset_us)
+{
+    return offset_us - sender->period_us * rint(offset_us / sender->period_us);
+}
+
 static double offset_from(const SenderClock *sender, const RunningLine *line, int64_t time_us)
 {
-    double offset_us =
-        (double)(time_us - sender->origin_us) - running_line_at(line, seconds_at(sender, time_us));
-    return offset_us - sender->period_us * rint(offset_us / sender->period_us);
+    return wrap(sender, (double)(time_us - sender->origin_us) -
+                            running_line_at(line, seconds_at(sender, time_us)));
 }
 
 static RunningLine *followed_line(SenderClock *sender)
@@ -79,7 +83,7 @@ static bool close_round(SenderClock *sender)
 
     sender->stray_us = 0;
     bool is_clean = !sender->has_jumped && line->weight >= SETTLING_ROUNDS &&
-                    !is_jump(sender, remainder(offset_us - stray_us, sender->period_us));
+                    !is_jump(sender, wrap(sender, offset_us - stray_us));
     sender->newcomer = (RunningLine){0};
     add_point(sender, &sender->newcomer, phase_us);
     sender->has_jumped = true;
@@ -129,7 +133,7 @@ bool sender_clock_see(SenderClock *sender, int64_t now_us)
         sender->round.offset_us = offset_us;
         sender->round.earliest_us = now_us;
     }
-    double gap_error_us = remainder((double)(now_us - sender->last_us), sender->period_us);
+    double gap_error_us = wrap(sender, (double)(now_us - sender->last_us));
     sender->lateness_us += (fabs(gap_error_us) - sender->lateness_us) / LATENESS_FRAMES;
     sender->last_us = now_us;
     return sender->round.frames >= ROUND_FRAMES && now_us - sender->round.start_us >= ROUND_US &&
