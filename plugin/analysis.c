@@ -123,10 +123,13 @@ void analysis_feed(Analysis *analysis, const CanFrame *frame, bool is_swapped)
         store_set_coverage(analysis->store, frame->bus, coverage);
     if (coverage->model && coverage->model != analysis->announced[frame->bus])
         announce_model(analysis, frame->bus, coverage);
-    store_add_verdict(analysis->store, frame, verdict, is_swapped);
-    SignalReading readings[MAX_SIGNAL_READINGS];
-    store_add_signals(analysis->store, frame->number, readings,
-                      engine_read_signals(analysis->engine, readings));
+    Details details;
+    details.score = verdict->score;
+    details.reading_count = verdict->reading_count;
+    for (int i = 0; i < verdict->reading_count; i++)
+        details.readings[i] = verdict->readings[i];
+    details.signal_count = engine_read_signals(analysis->engine, details.signals);
+    store_add_verdict(analysis->store, frame, verdict, &details, is_swapped);
 }
 
 Store *analysis_store(const Analysis *analysis)

@@ -1,5 +1,6 @@
 #include "plugin/store.h"
 
+#include "base/record_log.h"
 #include "can/bus.h"
 
 #include <string.h>
@@ -10,25 +11,11 @@ enum {
     TEXT_BLOCK_BYTES = 16384,
 };
 
-typedef struct {
-    float score;
-    guint judgement; /* its index in `judgements` */
-} Entry;
-
-typedef struct {
-    uint32_t frame;
-    Entry entry;
-} LaterPart;
-
 struct Store {
-    GArray *entries;     /* Entry, by frame number */
-    GArray *later_parts; /* LaterPart, in order */
-    int part;            /* of the frame last added */
-    GArray *judgements;  /* Judgement */
-    GArray *incidents;   /* Incident, by incident number */
-    GArray *readings;    /* StoredReading, in order of frame */
-    GArray *signals;     /* StoredSignal, in order of frame */
-    GArray *remarks;     /* Remark, in order of frame */
+    RecordLog *records; /* by frame number: the index of its judgement, and its details */
+    GArray *judgements; /* Judgement */
+    GArray *incidents;  /* Incident, by incident number */
+    GArray *remarks;    /* Remark, in order of frame */
     GPtrArray *bus_names;
     GStringChunk *texts;
     const Coverage *coverages[MAX_BUSES];
@@ -43,12 +30,9 @@ static GArray *zeroed_array(guint element_bytes)
 Store *store_new(void)
 {
     Store *store = g_new0(Store, 1);
-    store->entries = zeroed_array(sizeof(Entry));
-    store->later_parts = zeroed_array(sizeof(LaterPart));
+    store->records = record_log_new();
     store->judgements = g_array_set_size(zeroed_array(sizeof(Judgement)), NO_JUDGEMENT + 1);
     store->incidents = g_array_set_size(zeroed_array(sizeof(Incident)), NO_INCIDENT + 1);
-    store->readings = zeroed_array(sizeof(StoredReading));
-    store->signals = g_array_new(FALSE, FALSE, sizeof(StoredSignal));
     store->remarks = zeroed_array(sizeof(Remark));
     store->bus_names = g_ptr_array_new_with_free_func(g_free);
     store->texts = g_string_chunk_new(TEXT_BLOCK_BYTES);
@@ -57,12 +41,9 @@ Store *store_new(void)
 
 void store_free(Store *store)
 {
-    g_array_unref(store->entries);
-    g_array_unref(store->later_parts);
+    record_log_free(store->records);
     g_array_unref(store->judgements);
     g_array_unref(store->incidents);
-    g_array_unref(store->readings);
-    g_array_unref(store->signals);
     g_array_unref(store->remarks);
     g_ptr_array_unref(store->bus_names);
     g_string_chunk_free(store->texts);
@@ -88,11 +69,15 @@ static guint first_from(GArray *sparse, size_t offset, uint64_t frame)
     return low;
 }
 
-static const void *elements_of(GArray *sparse, size_t offset, uint32_t frame, guint *count)
+static const Remark *remarks_of(const Store *store, uint32_t frame, guint *count)
 {
-    guint first = first_from(sparse, offset, frame);
-    *count = first_from(sparse, offset, (uint64_t)frame + 1) - first;
-    return *count ? sparse->data + (size_t)first * g_array_get_element_size(sparse) : NULL;
+    GArray *remarks = store->remarks;
+    *count = 0;
+    if (remarks->len == 0 || g_array_index(remarks, Remark, remarks->len - 1).frame < frame)
+        return NULL;
+    guint first = first_from(remarks, offsetof(Remark, frame), frame);
+    *count = first_from(remarks, offsetof(Remark, frame), (uint64_t)frame + 1) - first;
+    return &g_array_index(remarks, Remark, first);
 }
 
 /* Equal texts are stored once, so reasons compare by address. */
@@ -156,34 +141,15 @@ void store_set_coverage(Store *store, uint8_t bus, const Coverage *coverage)
     store->coverages[bus] = coverage;
 }
 
-void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict, bool is_swapped)
+void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict,
+                       const Details *details, bool is_swapped)
 {
-    Entry entry = {verdict->score, add_judgement(store, frame->bus, verdict, is_swapped)};
-    store->part = frame->number < store->entries->len ? store->part + 1 : 0;
-    if (store->entries->len < frame->number)
-        g_array_set_size(store->entries, frame->number);
-    if (store->part == 0)
-        g_array_append_val(store->entries, entry);
-    else
-        g_array_append_vals(store->later_parts, &(LaterPart){frame->number, entry}, 1);
-
-    for (int i = 0; i < verdict->reading_count; i++) {
-        StoredReading reading = {frame->number, (uint8_t)store->part, verdict->readings[i]};
-        g_array_append_val(store->readings, reading);
-    }
+    uint8_t record[MAX_VARINT_BYTES + MAX_DETAILS_BYTES];
+    uint8_t *end = varint_put(record, add_judgement(store, frame->bus, verdict, is_swapped));
+    end = details_pack(details, end);
+    record_log_add(store->records, frame->number, record, (size_t)(end - record));
     if (verdict->incident || verdict->allowed)
         update_incident(store, verdict->incident ? verdict->incident : verdict->allowed);
-}
-
-void store_add_signals(Store *store, uint32_t frame, const SignalReading *readings, int count)
-{
-    guint first = store->signals->len;
-    if (count > 0)
-        g_array_set_size(store->signals, first + (guint)count);
-    for (int i = 0; i < count; i++)
-        g_array_index(store->signals, StoredSignal, first + (guint)i) =
-            (StoredSignal){frame, (uint16_t)readings[i].signal, (uint8_t)store->part,
-                           readings[i].value, readings[i].expected};
 }
 
 void store_add_remark(Store *store, uint32_t frame, RemarkKind kind, const char *text)
@@ -194,50 +160,26 @@ void store_add_remark(Store *store, uint32_t frame, RemarkKind kind, const char 
 
 void store_forget_from(Store *store, uint32_t frame)
 {
-    if (frame >= store->entries->len)
-        return;
-    g_array_set_size(store->entries, frame);
-    g_array_set_size(store->later_parts,
-                     first_from(store->later_parts, offsetof(LaterPart, frame), frame));
-    g_array_set_size(store->readings,
-                     first_from(store->readings, offsetof(StoredReading, frame), frame));
-    g_array_set_size(store->signals,
-                     first_from(store->signals, offsetof(StoredSignal, frame), frame));
-    g_array_set_size(store->remarks, first_from(store->remarks, offsetof(Remark, frame), frame));
+    if (record_log_forget_from(store->records, frame))
+        g_array_set_size(store->remarks,
+                         first_from(store->remarks, offsetof(Remark, frame), frame));
 }
 
 bool store_find(const Store *store, uint32_t frame, int part, StoredVerdict *verdict)
 {
-    if (frame >= store->entries->len)
+    const uint8_t *record = record_log_find(store->records, frame, part);
+    if (!record)
         return false;
-    const Entry *entry = &g_array_index(store->entries, Entry, frame);
-    guint count = 0;
-    const LaterPart *later =
-        part > 0 ? elements_of(store->later_parts, offsetof(LaterPart, frame), frame, &count)
-                 : NULL;
-    if (entry->judgement == NO_JUDGEMENT || (guint)part > count)
-        return false;
-    entry = part > 0 ? &later[part - 1].entry : entry;
-    verdict->part = part;
-    verdict->judgement = &g_array_index(store->judgements, Judgement, entry->judgement);
-    verdict->score = entry->score;
-    verdict->bus_name = store_bus_name(store, verdict->judgement->bus);
-    verdict->coverage = store->coverages[verdict->judgement->bus];
-    verdict->incident = store_incident(store, verdict->judgement->incident);
-    verdict->remarks =
-        elements_of(store->remarks, offsetof(Remark, frame), frame, &verdict->remark_count);
-    verdict->remark_count = part == 0 ? verdict->remark_count : 0;
+    const Judgement *judgement = &g_array_index(store->judgements, Judgement, varint_take(&record));
+    *verdict = (StoredVerdict){judgement,
+                               part,
+                               record,
+                               store_bus_name(store, judgement->bus),
+                               store->coverages[judgement->bus],
+                               .incident = store_incident(store, judgement->incident)};
+    if (part == 0)
+        verdict->remarks = remarks_of(store, frame, &verdict->remark_count);
     return true;
-}
-
-const StoredReading *store_readings(const Store *store, uint32_t frame, guint *count)
-{
-    return elements_of(store->readings, offsetof(StoredReading, frame), frame, count);
-}
-
-const StoredSignal *store_signals(const Store *store, uint32_t frame, guint *count)
-{
-    return elements_of(store->signals, offsetof(StoredSignal, frame), frame, count);
 }
 
 const Incident *store_incident(const Store *store, uint32_t number)

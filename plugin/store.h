@@ -1,9 +1,10 @@
 /* The verdicts on one capture, by frame number. Wireshark draws a frame many times and in any
- * order, but the engine may see it only once. An ordinary frame takes 8 bytes, and 16 for each
+ * order, but the engine may see it only once. An ordinary frame takes 3 bytes, and about 4 for each
  * guarded signal. */
 #pragma once
 
 #include "engine/engine.h"
+#include "plugin/details.h"
 
 typedef struct Store Store;
 
@@ -19,19 +20,6 @@ typedef struct {
     bool learning, unjudged, by_profile, anomaly, forged;
     bool is_swapped; /* its ID was read with the bytes swapped */
 } Judgement;
-
-typedef struct {
-    uint32_t frame;
-    uint8_t part;
-    Reading reading;
-} StoredReading;
-
-typedef struct {
-    uint32_t frame;
-    uint16_t signal;
-    uint8_t part;
-    float value, expected;
-} StoredSignal;
 
 typedef enum {
     REMARK_CHAT,
@@ -53,7 +41,7 @@ typedef struct {
 typedef struct {
     const Judgement *judgement;
     int part;
-    float score;
+    const uint8_t *details; /* for details_unpack() */
     const char *bus_name;
     const Coverage *coverage; /* of its bus, as of the latest frame stored */
     const Incident *incident; /* as of the latest frame stored; or NULL */
@@ -75,9 +63,7 @@ void store_set_coverage(Store *store, uint8_t bus, const Coverage *coverage);
 /* Frames are added in ascending order of number. Those of one packet share it, and are its parts.
  */
 void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict,
-                       bool is_swapped);
-/* Of the frame last added. */
-void store_add_signals(Store *store, uint32_t frame, const SignalReading *readings, int count);
+                       const Details *details, bool is_swapped);
 void store_add_remark(Store *store, uint32_t frame, RemarkKind kind, const char *text);
 
 /* Drops what is stored for `frame` and later ones, so that their numbers can be used again. */
@@ -85,10 +71,6 @@ void store_forget_from(Store *store, uint32_t frame);
 
 /* False if that frame has no verdict. */
 bool store_find(const Store *store, uint32_t frame, int part, StoredVerdict *verdict);
-
-const StoredReading *store_readings(const Store *store, uint32_t frame, guint *count);
-
-const StoredSignal *store_signals(const Store *store, uint32_t frame, guint *count);
 
 /* NULL until a verdict has named that incident. */
 const Incident *store_incident(const Store *store, uint32_t number);

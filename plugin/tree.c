@@ -185,6 +185,7 @@ typedef struct {
     const Store *store;
     const CanFrame *frame;
     const StoredVerdict *verdict;
+    const Details *details;
     tvbuff_t *tvb;
     packet_info *pinfo;
 } Drawing;
@@ -291,23 +292,20 @@ static void add_evidence(const Drawing *drawing, proto_tree *tree)
             add_text(drawing, tree, hf_detector, DETECTORS[i]->name);
     }
     proto_item *score = proto_tree_add_float(tree, hf_score, drawing->tvb, 0, 0,
-                                             rounded_score(drawing->verdict->score));
+                                             rounded_score(drawing->details->score));
     proto_item_append_text(generated(score), " (the threshold is 1)");
 }
 
 static void add_readings(const Drawing *drawing, proto_tree *tree)
 {
-    guint count;
-    const StoredReading *stored = store_readings(drawing->store, drawing->pinfo->num, &count);
-    for (guint i = 0; i < count; i++) {
-        const Reading *reading = &stored[i].reading;
+    for (int i = 0; i < drawing->details->reading_count; i++) {
+        const Reading *reading = &drawing->details->readings[i];
         int field = hf_metrics[reading->detector][reading->metric];
-        if (stored[i].part == drawing->verdict->part)
-            generated(proto_tree_add_float(tree, field, drawing->tvb, 0, 0, reading->value));
+        generated(proto_tree_add_float(tree, field, drawing->tvb, 0, 0, reading->value));
     }
 }
 
-static void add_signal(const Drawing *drawing, proto_tree *parent, const StoredSignal *stored)
+static void add_signal(const Drawing *drawing, proto_tree *parent, const SignalReading *stored)
 {
     const Signal *signal =
         id_table_signal(&drawing->verdict->coverage->model->id_table, stored->signal);
@@ -332,11 +330,8 @@ static void add_signals(const Drawing *drawing, proto_tree *tree)
         !proto_field_is_referenced(tree, hf_signal_value) &&
         !proto_field_is_referenced(tree, hf_signal_expected))
         return;
-    guint count;
-    const StoredSignal *stored = store_signals(drawing->store, drawing->pinfo->num, &count);
-    for (guint i = 0; i < count; i++)
-        if (stored[i].part == drawing->verdict->part)
-            add_signal(drawing, tree, &stored[i]);
+    for (int i = 0; i < drawing->details->signal_count; i++)
+        add_signal(drawing, tree, &drawing->details->signals[i]);
 }
 
 static void add_coverage(const Drawing *drawing, proto_tree *parent)
@@ -443,15 +438,18 @@ void tree_draw(const Store *store, const CanFrame *frame, const StoredVerdict *v
 {
     proto_item *root = NULL;
     /* A filter on _ws.expert sees an item only if it hangs in a tree. */
-    if (proto_field_is_referenced(tree, proto_canids) || (tree && verdict->remark_count > 0))
-        root = add_fields(&(Drawing){store, frame, verdict, tvb, pinfo}, tree);
+    if (proto_field_is_referenced(tree, proto_canids) || (tree && verdict->remark_count > 0)) {
+        Details details;
+        details_unpack(verdict->details, &details);
+        root = add_fields(&(Drawing){store, frame, verdict, &details, tvb, pinfo}, tree);
+    }
 
     /* Expert items and the Info column are wanted even where no field is. */
     for (guint i = 0; i < verdict->remark_count; i++) {
         const Remark *remark = &verdict->remarks[i];
         expert_add_info_format(pinfo, root, &ei_remarks[remark->kind], "%s", remark->text);
     }
-    if (pinfo->num == 1 && verdict->part == 0 && is_default_profile() && PINFO_FD_VISITED(pinfo))
+    if (pinfo->num == 1 && verdict->part == 0 && PINFO_FD_VISITED(pinfo) && is_default_profile())
         col_append_fstr(pinfo->cinfo, COL_INFO, " [%s]", HINT);
     if (verdict->incident)
         col_append_fstr(pinfo->cinfo, COL_INFO, " [%s: %s]",
