@@ -24,9 +24,11 @@ static bool check_bounds(const char *text, size_t length, GError **error)
     size_t line = 1;
     for (size_t i = 0; i < length; i++) {
         char symbol = text[i];
+        if (symbol == ' ')
+            continue;
         if (symbol == '"')
             i += string_length(text + i, length - i);
-        else if (!g_ascii_isalnum(symbol) && (!symbol || !strchr("{}[]:,.+- \t\r\n", symbol)))
+        else if (!g_ascii_isalnum(symbol) && (!symbol || !strchr("{}[]:,.+-\t\r\n", symbol)))
             return fail(error, "line %zu is not JSON", line);
         line += symbol == '\n';
         bool opens = symbol == '{' || symbol == '[';

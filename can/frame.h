@@ -63,8 +63,12 @@ static inline bool frames_are_alike(const CanFrame *a, const CanFrame *b)
 /* Fills all of `data`, and leaves `length` alone. */
 static inline void frame_set_data(CanFrame *frame, const uint8_t *bytes, size_t count)
 {
-    memset(frame->data, 0, sizeof frame->data);
-    /* A copy of a constant size is one instruction. */
+    /* A copy of a small constant size is one instruction. For one of 64 bytes, GCC may choose a
+     * string instruction that is slow to start. */
+    const uint8_t zeros[16] = {0};
+#pragma GCC unroll 4
+    for (size_t at = 0; at < sizeof frame->data; at += sizeof zeros)
+        memcpy(frame->data + at, zeros, sizeof zeros);
     if (count == CLASSIC_PAYLOAD_BYTES)
         memcpy(frame->data, bytes, CLASSIC_PAYLOAD_BYTES);
     else

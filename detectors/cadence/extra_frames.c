@@ -57,6 +57,11 @@ static Jumps measure_jumps(ExtraFrames *extras, const uint8_t *before, const uin
     int16_t is_warm = extras->frames > WARM_UP_FRAMES ? -1 : 0;
     int16_t growth = extras->frames % 8 == 0 ? 1 : 0;
     for (int i = 0; i < after->length; i += (int)sizeof(PackedLanes)) {
+        int word = i / (int)sizeof(PackedLanes);
+        uint64_t bytes = payload_word(middle, word);
+        if (!((payload_word(before, word) ^ bytes) | (payload_word(after->data, word) ^ bytes) |
+              payload_word(extras->usual_steps, word) | payload_word(extras->jumped, word)))
+            continue; /* they have long been still */
         Lanes is_sent = (Lanes){0, 1, 2, 3, 4, 5, 6, 7} < (int16_t)(after->length - i);
         Lanes first = lanes_load(before + i);
         Lanes second = lanes_load(middle + i);
@@ -132,17 +137,20 @@ static double weigh_extra(ExtraFrames *extras, const uint8_t *before, const uint
     return changes ? quickness : quickness * quickness;
 }
 
-Unexplained extra_frames_see(ExtraFrames *extras, const CanFrame *frame, Timing timing,
-                             int64_t gap_us, double period_us, const uint8_t *kinds)
+/* The two payloads before a frame, and what may be odd about it. */
+typedef struct {
+    const uint8_t *before, *last;
+    Timing timing;
+    Jumps jumps;
+    bool alternates;
+} Oddity;
+
+static Unexplained explain(ExtraFrames *extras, const CanFrame *frame, Oddity *odd, int64_t gap_us,
+                           double period_us)
 {
-    uint8_t *before = extras->payloads[extras->frames % 2];
-    const uint8_t *last = extras->payloads[++extras->frames % 2];
-    if (!payloads_equal(last, frame->data, frame->length))
-        extras->changed_us = frame->time_us;
-    Jumps jumps =
-        extras->frames > 2 ? measure_jumps(extras, before, last, frame, kinds) : (Jumps){0};
-    if (jumps.stirs)
-        extras->stirred_us = frame->time_us;
+    const uint8_t *before = odd->before;
+    const uint8_t *last = odd->last;
+    Jumps jumps = odd->jumps;
     bool repeats =
         jumps.taken_back > 0 && payloads_equal(extras->spike_payload, last, frame->length);
     /* A flag may blink while its sender is in a fast mode. */
@@ -151,34 +159,55 @@ Unexplained extra_frames_see(ExtraFrames *extras, const CanFrame *frame, Timing 
     extras->reports_changes |= restarts_timer(extras, before, last, frame, gap_us, period_us);
     if (extras->reports_changes) {
         bytes = MAX(bytes - 1, 0);
-        timing = extras->changed_us == frame->time_us ? TIMING_ON_TIME : timing;
+        odd->timing = extras->changed_us == frame->time_us ? TIMING_ON_TIME : odd->timing;
     }
     double brevity = MIN(BRIEF_US / (double)MAX(gap_us, 1), 1);
 
     Unexplained unexplained = {.takes_back = bytes > 0};
     /* Unless three frames came in about one period, none was extra. */
-    if ((timing == TIMING_EXTRA || extras->last_was_unscheduled) &&
+    if ((odd->timing == TIMING_EXTRA || extras->last_was_unscheduled) &&
         (double)(gap_us + extras->last_gap_us) < 1.4 * period_us)
         unexplained.extra = sqrt(bytes) * brevity;
-    if (timing == TIMING_EXTRA)
+    if (odd->timing == TIMING_EXTRA)
         unexplained.extra += weigh_extra(extras, before, last, frame, gap_us, period_us);
     /* One event must not be enough, on an ID that may send on events. */
     if (period_us > FAST_PERIOD_US)
         unexplained.extra = MIN(unexplained.extra, sqrt(SLOW_PERIOD_US / period_us));
 
     /* Erratic bytes show nothing, unless the very same ones keep coming between others. */
-    bool alternates = payloads_equal(before, frame->data, frame->length) &&
-                      payload_distance(last, frame->data, frame->length) >= OTHER_PAYLOAD_BITS;
     if (extras->frames > WARM_UP_FRAMES)
         unexplained.spike =
-            brevity * MAX(MAX(bytes - 1, 0) + (repeats ? MIN(bytes, 2) : 0), alternates / 2.0);
+            brevity * MAX(MAX(bytes - 1, 0) + (repeats ? MIN(bytes, 2) : 0), odd->alternates / 2.0);
 
     if (jumps.taken_back > 0 && (jumps.outlying > 0 || !extras->last_took_back))
         memcpy(extras->spike_payload, last, MAX_PAYLOAD_BYTES);
+    return unexplained;
+}
+
+Unexplained extra_frames_see(ExtraFrames *extras, const CanFrame *frame, Timing timing,
+                             int64_t gap_us, double period_us, const uint8_t *kinds)
+{
+    uint8_t *before = extras->payloads[extras->frames % 2];
+    const uint8_t *last = extras->payloads[++extras->frames % 2];
+    Oddity odd = {before, last, .timing = timing};
+    if (!payloads_equal(last, frame->data, frame->length)) {
+        extras->changed_us = frame->time_us;
+        odd.alternates = payloads_equal(before, frame->data, frame->length) &&
+                         payload_distance(last, frame->data, frame->length) >= OTHER_PAYLOAD_BITS;
+    }
+    if (extras->frames > 2)
+        odd.jumps = measure_jumps(extras, before, last, frame, kinds);
+    if (odd.jumps.stirs)
+        extras->stirred_us = frame->time_us;
+    bool is_plain = timing == TIMING_ON_TIME && !extras->last_was_unscheduled && !odd.alternates &&
+                    odd.jumps.taken_back + odd.jumps.outlying == 0;
+    Unexplained unexplained =
+        is_plain ? (Unexplained){0} : explain(extras, frame, &odd, gap_us, period_us);
+
     memcpy(before, frame->data, MAX_PAYLOAD_BYTES);
-    extras->last_was_unscheduled = timing != TIMING_ON_TIME;
+    extras->last_was_unscheduled = odd.timing != TIMING_ON_TIME;
     extras->earlier_gap_us = extras->last_gap_us;
     extras->last_gap_us = gap_us;
-    extras->last_took_back = jumps.taken_back > 0;
+    extras->last_took_back = odd.jumps.taken_back > 0;
     return unexplained;
 }

@@ -17,6 +17,7 @@ OrderCounter *order_counter_new(const NgramModel *model, const IdTable *id_table
     OrderCounter *counter = g_new0(OrderCounter, 1);
     counter->model = model;
     counter->paces = paces_new(id_table);
+    counter->endings = g_new0(Ending, id_table->ids->len + 1);
     counter->row_words = (size_t)id_table_size(id_table) / 64 + 1;
     counter->members = g_new0(uint64_t, (model->predictions->len + 1) * counter->row_words);
     key_index_init(&counter->sets, model->predictions->len);
@@ -31,7 +32,12 @@ OrderCounter *order_counter_new(const NgramModel *model, const IdTable *id_table
             size_t slot = (size_t)g_array_index(slots, int, k);
             counter->members[row * counter->row_words + slot / 64] |= UINT64_C(1) << slot % 64;
         }
-        counter->longest_history = MAX(counter->longest_history, (int)prediction->after->len);
+        Ending *ending = &counter->endings[gram_tail(history, 1)];
+        ending->longest = MAX(ending->longest, (int)prediction->after->len);
+    }
+    for (Gram symbol = 0; symbol <= id_table->ids->len; symbol++) {
+        int row = key_index_find(&counter->sets, symbol);
+        counter->endings[symbol].row = row > 0 ? row : counter->endings[0].row;
     }
     return counter;
 }
@@ -40,6 +46,7 @@ void order_counter_free(OrderCounter *counter)
 {
     key_index_clear(&counter->sets);
     g_free(counter->members);
+    g_free(counter->endings);
     g_free(counter->paces);
     g_free(counter);
 }
@@ -53,9 +60,10 @@ static void restart(OrderCounter *counter)
 
 static bool is_expected(const OrderCounter *counter, int slot)
 {
-    /* The longest known history wins. Trying them all is quicker than guessing which that is. */
-    int row = 0;
-    for (int length = 0; length <= counter->longest_history; length++) {
+    /* The longest known history wins. */
+    const Ending *ending = &counter->endings[gram_tail(counter->history, 1)];
+    int row = ending->row;
+    for (int length = 2; length <= ending->longest; length++) {
         int found = key_index_find(&counter->sets, gram_tail(counter->history, length));
         row = found > 0 ? found : row;
     }

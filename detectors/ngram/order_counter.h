@@ -28,6 +28,12 @@ typedef struct {
     int64_t extra_until_us;
 } Pace;
 
+/* Of the known histories that end in one ID. */
+typedef struct {
+    int row; /* of the ID alone, or else of the empty history */
+    int longest;
+} Ending;
+
 typedef struct {
     Count window; /* the latest to close */
     Count run;    /* it and those before; of no frames until there are enough of them */
@@ -36,7 +42,7 @@ typedef struct {
     KeyIndex sets;     /* from a history to its row of `members` */
     uint64_t *members; /* a bit for each slot, in rows of `row_words`; row 0 is empty */
     size_t row_words;
-    int longest_history;
+    Ending *endings; /* by the Gram of the latest ID alone */
     Gram history;
     Pace *paces; /* by slot */
     Count open;

@@ -37,6 +37,7 @@ typedef struct {
 typedef struct {
     bool two_sided;
     Sampler sampler;
+    int64_t due_us; /* when a window next ends */
     guint lane_count;
     LaneWatch lanes[MAX_LANES];
 } Watch;
@@ -46,6 +47,7 @@ static void *start(const void *model, const IdTable *id_table)
     const ResidualModel *self = model;
     Watch *watch = g_new0(Watch, 1);
     watch->two_sided = self->two_sided;
+    watch->due_us = INT64_MIN;
     sampler_init(&watch->sampler, self, id_table);
     watch->lane_count = self->lanes->len;
     for (guint i = 0; i < self->lanes->len; i++)
@@ -67,10 +69,13 @@ static void remember(LaneWatch *watch, double ratio)
     watch->remembered = MIN(watch->remembered + 1, watch->lane->memory_windows);
 }
 
-static void forget(LaneWatch *watch)
+static void forget(Watch *watch)
 {
-    watch->window.open = false;
-    watch->remembered = watch->next = 0;
+    watch->due_us = INT64_MIN;
+    for (LaneWatch *each = watch->lanes; each < watch->lanes + watch->lane_count; each++) {
+        each->window.open = false;
+        each->remembered = each->next = 0;
+    }
 }
 
 static int percent(double share)
@@ -109,16 +114,10 @@ static void judge(const Watch *watch, const LaneWatch *due, double ratio, Findin
         report(due, fell, anomaly);
 }
 
-static void feed(void *state, const Arrival *arrival, Findings *findings)
+static void close_windows(Watch *watch, const Arrival *arrival, Findings *findings)
 {
-    Watch *watch = state;
-    Sample sample = sampler_take(&watch->sampler, arrival);
-    for (guint i = 0; i < watch->lane_count; i++) {
-        LaneWatch *each = &watch->lanes[i];
-        if (arrival->presence->idling) {
-            forget(each);
-            continue;
-        }
+    watch->due_us = INT64_MAX;
+    for (LaneWatch *each = watch->lanes; each < watch->lanes + watch->lane_count; each++) {
         bool is_due = false;
         double ratio = NAN;
         while (ratio_window_close(&each->window, each->lane, arrival->frame->time_us, &ratio)) {
@@ -127,8 +126,22 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
         }
         if (is_due)
             judge(watch, each, ratio, findings);
-        ratio_window_add(&each->window, each->lane, sample);
+        watch->due_us = MIN(watch->due_us, each->window.end_us);
     }
+}
+
+static void feed(void *state, const Arrival *arrival, Findings *findings)
+{
+    Watch *watch = state;
+    Sample sample = sampler_take(&watch->sampler, arrival);
+    if (arrival->presence->idling) {
+        forget(watch);
+        return;
+    }
+    if (arrival->frame->time_us >= watch->due_us)
+        close_windows(watch, arrival, findings);
+    for (LaneWatch *each = watch->lanes; each < watch->lanes + watch->lane_count; each++)
+        ratio_window_add(&each->window, each->lane, sample);
 }
 
 static void describe(const void *model, const IdTable *id_table G_GNUC_UNUSED, GString *text)

@@ -62,25 +62,34 @@ static void find_culprit(Departure *departure, const DepartureStep *step, float 
     departure->is_settled |= offset > SETTLING_OFFSET;
 }
 
-void departure_step(Departure *departure, const DepartureStep *step)
+static float pace_of(const DepartureStep *step)
 {
-    float value = step->values[step->member];
-    float error = value - step->forecast->forecast;
+    return step->is_accused ? ACCUSED_PACE : 1;
+}
+
+float departure_follow_drift(Departure *departure, const DepartureStep *step)
+{
+    float error = step->values[step->member] - step->forecast->forecast;
     if (!departure->has_begun) {
         *departure = (Departure){
             .has_begun = true, .baseline = error, .offset = error, .culprit = step->member};
         memcpy(departure->smooth, step->values, (size_t)group_size(step->group) * sizeof(float));
         measure_travel(departure, step);
     }
-    float pace = step->is_accused ? ACCUSED_PACE : 1;
+    departure->offset += pace_of(step) * step->seconds / DRIFT * (error - departure->offset);
+    return fabsf(error - departure->offset);
+}
+
+void departure_measure(Departure *departure, const DepartureStep *step)
+{
+    float error = step->values[step->member] - step->forecast->forecast;
+    float pace = pace_of(step);
     departure->credit *= MAX(1 - step->seconds / LAG, 0);
     departure->credit += pace * slack_of(step) * measure_travel(departure, step);
     float excused = CLAMP(error - departure->baseline, -departure->credit, departure->credit);
     departure->credit -= fabsf(excused);
     departure->baseline += excused;
-    float drift = pace * step->seconds / DRIFT;
-    departure->baseline += drift * (error - departure->baseline);
-    departure->offset += drift * (error - departure->offset);
+    departure->baseline += pace * step->seconds / DRIFT * (error - departure->baseline);
     find_culprit(departure, step, fabsf(error - departure->baseline));
 
     /* A signal that comes nearer to its forecast is no stranger for it. */

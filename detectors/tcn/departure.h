@@ -34,4 +34,9 @@ typedef struct {
     bool is_accused;
 } DepartureStep;
 
-void departure_step(Departure *departure, const DepartureStep *step);
+/* Takes every step. Returns the member's distance from its forecast, less the slow drift between
+ * them. */
+float departure_follow_drift(Departure *departure, const DepartureStep *step);
+
+/* After that, brings the rest up to date. Call it for every step, or for none. */
+void departure_measure(Departure *departure, const DepartureStep *step);

@@ -134,17 +134,19 @@ static double trust_in(const GroupWatch *watch, const Findings *findings)
     return findings->is_calibration ? 1 : watch->trust;
 }
 
-/* Returns the target's distance from its forecast, less the slow drift between them. */
 static float follow_departure(GroupWatch *watch, int target, const Forecast *forecast,
                               const Arrival *arrival)
 {
     Departure *departure = &watch->departures[target];
+    DepartureStep step = {
+        watch->group,        target,
+        watch->values,       forecast,
+        watch->step_seconds, arrival_accuses(arrival, watch->members[target].slot)};
     departure->has_begun &= arrival->frame->time_us - watch->judged_us <= LONGEST_BLANK_US;
-    departure_step(departure,
-                   &(DepartureStep){watch->group, target, watch->values, forecast,
-                                    watch->step_seconds,
-                                    arrival_accuses(arrival, watch->members[target].slot)});
-    return fabsf(watch->values[target] - forecast->forecast - departure->offset);
+    float error = departure_follow_drift(departure, &step);
+    if (!watch->group->is_second)
+        departure_measure(departure, &step);
+    return error;
 }
 
 static void give_second_opinion(GroupWatch *watch, int target, const Forecast *forecast,
