@@ -84,3 +84,13 @@ void prefix_error_with_path(GError **error, const char *path)
     g_autofree char *shown = text_printable(path);
     g_prefix_error(error, "%s: ", shown);
 }
+
+static int by_name(const void *a, const void *b)
+{
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+void sort_names(GPtrArray *names)
+{
+    g_ptr_array_sort(names, by_name);
+}

@@ -16,5 +16,8 @@ bool text_file_write(const char *path, const char *text, GError **error);
 /* Valid UTF-8 on one line, with nothing in it that a terminal would obey. */
 char *text_printable(const char *text);
 
+/* Sorts an array of file names in byte order, which is the same in any locale. */
+void sort_names(GPtrArray *names);
+
 /* Makes the message "PATH: MESSAGE". */
 void prefix_error_with_path(GError **error, const char *path);

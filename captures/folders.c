@@ -1,13 +1,9 @@
 #include "captures/folders.h"
 
+#include "base/text_file.h"
 #include "captures/bytes/unpacking.h"
 
 #include <string.h>
-
-static int by_name(const void *a, const void *b)
-{
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
 
 /* Adds the folder's files to `found`, and its folders to `pending`. */
 static void list_folder(const char *folder, GPtrArray *found, GQueue *pending)
@@ -34,7 +30,7 @@ static void add_file(GPtrArray *all, const char *path)
         g_ptr_array_add(all, g_strdup(path));
         return;
     }
-    g_ptr_array_sort(members, by_name);
+    sort_names(members);
     for (guint i = 0; i < members->len; i++)
         g_ptr_array_add(all, g_strconcat(path, "/", members->pdata[i], NULL));
 }
@@ -53,7 +49,7 @@ GStrv folders_expand(char *const *paths)
         }
         if (found->len == 0)
             g_ptr_array_add(found, g_strdup(*paths));
-        g_ptr_array_sort(found, by_name);
+        sort_names(found);
         for (guint i = 0; i < found->len; i++)
             add_file(all, found->pdata[i]);
         g_ptr_array_unref(found);

@@ -13,6 +13,13 @@ const char *coverage_profile(const Coverage *coverage)
     return coverage->model ? coverage->model->profile : NULL;
 }
 
+char *coverage_judge_text(const Coverage *coverage)
+{
+    const char *profile = coverage_profile(coverage);
+    return profile ? g_strconcat("the vehicle profile ", profile, NULL)
+                   : g_strdup("what its own opening taught");
+}
+
 const char *coverage_why_unjudged(const Coverage *coverage)
 {
     if (coverage->watchers)

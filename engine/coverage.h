@@ -21,6 +21,9 @@ ShortText coverage_percent_text(double share);
 /* The name of the vehicle profile that judged the bus, or NULL. */
 const char *coverage_profile(const Coverage *coverage);
 
+/* "the vehicle profile car.json", or "what its own opening taught". */
+char *coverage_judge_text(const Coverage *coverage);
+
 /* Why no detector watched the bus, or NULL if one did. */
 const char *coverage_why_unjudged(const Coverage *coverage);
 

@@ -51,7 +51,6 @@ typedef struct {
     Matcher *matcher;
     OnlineTraining *online;
     BusModel *own_model;
-    bool is_learning; /* at most the standards are being checked */
 
     bool needs_restart;
     int owed_ids;
@@ -119,6 +118,12 @@ static void tell(Engine *engine, NoteKind kind, bool is_warning, const char *for
         engine->listener.note(&(Note){engine->frame, is_warning, text->str}, engine->listener.user);
 }
 
+/* At most the standards are being checked. */
+static bool is_learning(const Bus *bus)
+{
+    return !bus->coverage.model;
+}
+
 /* With `carries_on`, the detectors that go by a standard keep what they have seen. */
 static void use_model(Engine *engine, Bus *bus, const BusModel *model, bool carries_on)
 {
@@ -134,9 +139,8 @@ static void use_model(Engine *engine, Bus *bus, const BusModel *model, bool carr
     if (earlier && carries_on)
         detection_inherit(bus->detection, earlier);
     g_clear_pointer(&earlier, detection_free);
-    bus->is_learning = id_table_size(&model->id_table) == 0;
-    bus->coverage.model = bus->is_learning ? NULL : model;
-    bus->coverage.watchers = bus->is_learning ? 0 : detection_detectors(bus->detection);
+    bus->coverage.model = id_table_size(&model->id_table) > 0 ? model : NULL;
+    bus->coverage.watchers = is_learning(bus) ? 0 : detection_detectors(bus->detection);
     bus->timestamps.idle_gap_us = model->idle_gap_us;
 }
 
@@ -157,7 +161,6 @@ static Bus *bus_of(Engine *engine, const CanFrame *frame)
     const EngineOptions *options = &engine->options;
     Bus *bus = engine->buses[frame->bus] = g_new0(Bus, 1);
     bus->online = online_training_new(options->detectors, options->learning_seconds);
-    bus->is_learning = true;
     bus->coverage.chosen = options->detectors;
     if (options->vehicle) {
         bus->matcher = matcher_new(options->vehicle);
@@ -166,8 +169,7 @@ static Bus *bus_of(Engine *engine, const CanFrame *frame)
     check_standards(engine, bus);
     tell(engine, NOTE_MODEL, false,
          "no vehicle profile: learning this bus's timing from its first %s, which are taken as "
-         "benign "
-         "and not judged. One (canids train) would cover them too, and add the checks of "
+         "benign and not judged. One (canids train) would cover them too, and add the checks of "
          "signal values that catch masquerades",
          duration_text(options->learning_seconds * SECOND_US).text);
     return bus;
@@ -296,8 +298,8 @@ static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
         record_assessment(engine, bus, &assessment);
 
     Verdict *verdict = &engine->verdict;
-    engine->judge = bus->is_learning ? NULL : bus->detection;
-    verdict->learning = bus->is_learning;
+    engine->judge = is_learning(bus) ? NULL : bus->detection;
+    verdict->learning = is_learning(bus);
     verdict->score = (float)assessment.score;
     verdict->readings = findings->readings;
     verdict->reading_count = findings->reading_count;
@@ -307,7 +309,7 @@ static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
     if (findings->note[0] && !bus->tracker)
         tell(engine, NOTE_DETECTOR, false, "%s", findings->note);
     if (bus->timestamps.time_error_us > 2 * bus->model->time_error_us + NOTABLE_TIME_ERROR_US &&
-        !bus->notes[NOTE_TIME_ERROR] && !bus->tracker && !bus->is_learning)
+        !bus->notes[NOTE_TIME_ERROR] && !bus->tracker && !is_learning(bus))
         tell(engine, NOTE_TIME_ERROR, false,
              "timestamps are batched or out of order by up to %s; timing is judged that much more "
              "loosely while this lasts",
@@ -395,7 +397,7 @@ const Verdict *engine_feed(Engine *engine, const CanFrame *frame)
     engine->frame = frame;
     engine->judge = NULL;
     Bus *bus = bus_of(engine, frame);
-    engine->verdict = (Verdict){.learning = bus->is_learning};
+    engine->verdict = (Verdict){.learning = is_learning(bus)};
     if (!(frame->flags & FRAME_ERROR)) {
         engine->mended = *frame;
         follow_bus(engine, bus, &engine->mended);

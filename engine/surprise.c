@@ -64,8 +64,7 @@ SurpriseScale *surprise_scale_new(const BusModel *model, DetectorSet detectors,
             statistics += count;
         }
     }
-    double blocks_per_hour = 3600.0 * SECOND_US / BLOCK_US;
-    scale->level = log(MAX(statistics, 1) * blocks_per_hour / false_alarms_per_hour);
+    scale->level = log(MAX(statistics, 1) * BLOCKS_PER_HOUR / false_alarms_per_hour);
     return scale;
 }
 

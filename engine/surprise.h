@@ -9,6 +9,7 @@
 enum {
     /* Training's unit of independent evidence. */
     BLOCK_US = SECOND_US,
+    BLOCKS_PER_HOUR = 3600 * SECOND_US / BLOCK_US,
     /* Longer than an attack takes to be noticed. Younger traffic teaches nothing yet. */
     QUARANTINE_US = 3 * SECOND_US,
 };

@@ -100,11 +100,10 @@ static void announce_allowed(Analysis *analysis, const Incident *incident)
 
 static void announce_model(Analysis *analysis, uint8_t bus, const Coverage *coverage)
 {
-    const char *profile = coverage_profile(coverage);
+    g_autofree char *judge = coverage_judge_text(coverage);
     g_autoptr(GString) text = g_string_new(NULL);
-    g_string_printf(
-        text, "Bus %s is judged from here by %s%s", store_bus_name(analysis->store, bus),
-        profile ? "the vehicle profile " : "what its own opening taught", profile ? profile : "");
+    g_string_printf(text, "Bus %s is judged from here by %s", store_bus_name(analysis->store, bus),
+                    judge);
     coverage_append_off(coverage, "; without ", text);
     store_add_remark(analysis->store, analysis->frame_number, REMARK_CHAT, text->str);
     analysis->announced[bus] = coverage->model;

@@ -4,11 +4,6 @@
 #include "base/text_file.h"
 #include "profiles/profile.h"
 
-static int by_name(const void *a, const void *b)
-{
-    return strcmp(*(char *const *)a, *(char *const *)b);
-}
-
 static GPtrArray *list_json_files(const char *folder, GError **error)
 {
     g_autoptr(GDir) entries = g_dir_open(folder, 0, NULL);
@@ -22,7 +17,7 @@ static GPtrArray *list_json_files(const char *folder, GError **error)
         if (*name != '.' && g_str_has_suffix(lower_case, ".json"))
             g_ptr_array_add(paths, g_build_filename(folder, name, NULL));
     }
-    g_ptr_array_sort(paths, by_name);
+    sort_names(paths);
     return paths;
 }
 

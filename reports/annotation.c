@@ -72,14 +72,13 @@ void annotation_add_note(Annotation *annotation, const Note *note)
 static void comment_on_coverage(Annotation *annotation, Told *told, const Coverage *coverage,
                                 bool unjudged)
 {
-    const char *profile = coverage_profile(coverage);
     if (told->is_met && told->unjudged == unjudged)
         return;
+    g_autofree char *judge = coverage_judge_text(coverage);
     if (unjudged)
         comment(annotation, "this bus is not judged from here until a comment says so");
     else
-        comment(annotation, "this bus is judged from here, by %s",
-                profile ? profile : "what its own opening taught");
+        comment(annotation, "this bus is judged from here, by %s", judge);
     told->is_met = true;
     told->unjudged = unjudged;
 }

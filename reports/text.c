@@ -134,13 +134,12 @@ static void print_coverage(const Report *report, uint8_t bus)
                 plural(coverage->frames), why);
         return;
     }
-    const char *profile = coverage_profile(coverage);
+    g_autofree char *judge = coverage_judge_text(coverage);
     g_autoptr(GString) off = g_string_new(NULL);
     coverage_append_off(coverage, "\n    without ", off);
-    fprintf(report->out, "%s of %" G_GUINT64_FORMAT " frames judged, by %s%s%s\n",
+    fprintf(report->out, "%s of %" G_GUINT64_FORMAT " frames judged, by %s%s\n",
             coverage_percent_text(coverage_share(coverage->judged, coverage->frames)).text,
-            coverage->frames, profile ? "the vehicle profile " : "what its own opening taught",
-            profile ? profile : "", off->str);
+            coverage->frames, judge, off->str);
 }
 
 static void print_headline(const Report *report, bool complete)

@@ -85,14 +85,13 @@ FoundAttack self_check_attack(const SelfCheck *check)
 /* If no block reached the level, the tail of their scores says how often one would. */
 static double false_alarms_per_hour(const SelfCheck *check)
 {
-    double blocks_per_hour = 3600.0 * SECOND_US / BLOCK_US;
     if (check->incidents > 0)
-        return check->incidents * blocks_per_hour / check->scores->len;
+        return check->incidents * (double)BLOCKS_PER_HOUR / check->scores->len;
     g_autoptr(GArray) scores = g_array_copy(check->scores);
     Tail tail = tail_fit(&g_array_index(scores, double, 0), scores->len);
     /* Scores are in units of the level, over which a calibrated tail falls by about its shape. */
     double surprise = pareto_surprise(tail_pareto(&tail, 1), MAX(1 - tail.peak, 0));
-    return exp(-surprise) * blocks_per_hour / (tail.blocks + 1);
+    return exp(-surprise) * BLOCKS_PER_HOUR / (tail.blocks + 1);
 }
 
 char *self_check_text(const SelfCheck *check, const BusModel *model)

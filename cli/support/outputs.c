@@ -22,7 +22,7 @@ static bool is_capture(const char *path)
     return reader && capture_next(reader, &(CanFrame){0}, &ignored);
 }
 
-static bool refuse(const char *output, const char *what, const char *purpose, GError **error)
+bool output_refuse(const char *output, const char *what, const char *purpose, GError **error)
 {
     fail(error, "is %s; %s", what, purpose);
     prefix_error_with_path(error, output);
@@ -34,7 +34,7 @@ bool output_spares_inputs(const char *output, char *const *inputs, const char *p
 {
     for (; *inputs; inputs++)
         if (is_same_file(output, *inputs))
-            return refuse(output, "one of the captures", purpose, error);
+            return output_refuse(output, "one of the captures", purpose, error);
     return true;
 }
 
@@ -42,5 +42,5 @@ bool output_spares_captures(const char *output, char *const *inputs, const char 
                             GError **error)
 {
     return output_spares_inputs(output, inputs, purpose, error) &&
-           (!is_capture(output) || refuse(output, "a capture", purpose, error));
+           (!is_capture(output) || output_refuse(output, "a capture", purpose, error));
 }

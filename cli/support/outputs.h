@@ -5,6 +5,9 @@
 
 bool is_same_file(const char *path, const char *other_path);
 
+/* Fails, saying that `output` is `what`. */
+bool output_refuse(const char *output, const char *what, const char *purpose, GError **error);
+
 /* Fails if `output` is one of `inputs`, which end with NULL. `purpose` reads "-o names the profile
  * to write". */
 bool output_spares_inputs(const char *output, char *const *inputs, const char *purpose,

@@ -84,11 +84,8 @@ bool scanning_may_write(const Scanning *scanning, const char *output, char *cons
     for (guint i = 0; scanning->vehicle && i < scanning->vehicle->buses->len; i++)
         is_read |=
             is_same_file(output, ((const BusModel *)scanning->vehicle->buses->pdata[i])->profile);
-    if (!is_read)
-        return output_spares_captures(output, captures, purpose, error);
-    fail(error, "is one of the files to read; %s", purpose);
-    prefix_error_with_path(error, output);
-    return false;
+    return is_read ? output_refuse(output, "one of the files to read", purpose, error)
+                   : output_spares_captures(output, captures, purpose, error);
 }
 
 static void clear_progress(const Report *report)

@@ -13,7 +13,8 @@ static void test_varints(void)
 {
     /* The example of the DWARF standard. */
     uint8_t bytes[MAX_VARINT_BYTES];
-    g_assert_cmpmem(bytes, (int)(varint_put(bytes, 12857) - bytes), "\xB9\x64", 2);
+    g_assert_cmpint(varint_put(bytes, 12857) - bytes, ==, 2);
+    g_assert_cmpint(memcmp(bytes, "\xB9\x64", 2), ==, 0);
 
     const int64_t numbers[] = {0, -1, 63, -64, 64, INT32_MAX, INT64_MAX, INT64_MIN};
     const int sizes[] = {1, 1, 1, 1, 2, 5, 10, 10};
@@ -51,8 +52,8 @@ static void assert_holds(const RecordLog *log, uint32_t first, uint32_t end, uin
     uint8_t record[LONGEST];
     for (uint32_t number = first; number < end; number++) {
         for (int part = 0; part < parts_of(number, round); part++) {
-            int size = (int)make_record(number, part, record);
-            g_assert_cmpmem(record_log_find(log, number, part), size, record, size);
+            size_t size = make_record(number, part, record);
+            g_assert_cmpint(memcmp(record_log_find(log, number, part), record, size), ==, 0);
         }
         g_assert_null(record_log_find(log, number, parts_of(number, round)));
     }

@@ -89,9 +89,18 @@ def scans() -> None:
     row("tshark with the plugin", f"{ours.seconds:.2f} s",
         f"without {peer.seconds:.2f} s",
         f"{ours.seconds / peer.seconds:.2f} times as long")
+    output_of(CANIDS, "simulate", "-o", "start.pcap", "--seed", "2",
+              "--seconds", "2", *BUSY_BUS)
+    output_of("chmod", "a+r", "start.pcap")
+    ours_at_start, peer_at_start = race(
+        tshark("plugins", "start.pcap", "-o", "canids.profile:car.json"),
+        tshark("no-plugins", "start.pcap"))
+    fixed = ours_at_start.bytes - peer_at_start.bytes
+    frames = Path("drive.log").read_bytes().count(b"\n")
     row("its memory", f"{ours.bytes / 1e6:.0f} MB",
         f"without {peer.bytes / 1e6:.0f} MB",
-        f"{ours.bytes / peer.bytes:.2f} times as much")
+        f"{fixed / 1e6:.0f} MB more, and "
+        f"{(ours.bytes - peer.bytes - fixed) / frames:.0f} bytes a frame")
 
     formats.write_udp("udp.pcap", 200_000)
     output_of("chmod", "a+r", "udp.pcap")
@@ -107,6 +116,18 @@ def scans() -> None:
     row("`scan -j 2`, eight files", f"{two.seconds:.2f} s",
         f"`-j 1` {one.seconds:.2f} s",
         f"{one.seconds / two.seconds:.2f} times as fast")
+
+
+def detectors() -> None:
+    """Each alone, less `errors`, which does nothing for a data frame."""
+    names = ("errors", "conformance", "cadence", "correlation", "tcn", "ngram",
+             "clock", "residual", "survival", "ecus", "flags", "diagnostics",
+             "j1939")
+    bare, *costs = race(*([*SCAN, "--detectors", name, "drive.pcap"]
+                          for name in names))
+    row("`scan`, no detector at work", f"{bare.seconds:.2f} s", "", "")
+    for name, cost in zip(names[1:], costs):
+        row(f"`{name}` adds", f"{cost.seconds - bare.seconds:.2f} s", "", "")
 
 
 def readers() -> None:
@@ -181,7 +202,7 @@ def main() -> None:
         prepare()
         row("", "canids", "peer", "ratio")
         row(*["---"] * 4)
-        for section in (scans, readers, growth, mathematics):
+        for section in (scans, detectors, readers, growth, mathematics):
             if section.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 section()
 

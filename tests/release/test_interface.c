@@ -1,4 +1,4 @@
-/* What was written against a release keeps working. Each folder here lists one release's interface,
+/* What was written against a release keeps working. Each folder here lists what one release added,
  * and is never changed. */
 #include "tests/support/tshark.h"
 
