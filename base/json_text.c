@@ -16,7 +16,7 @@ static size_t string_length(const char *text, size_t available)
 /* json-glib recurses without limit and spends some 100 bytes a value, so both are bounded first.
  * So are an object's members, since names chosen to share a hash take it quadratic time.
  * Comments and single quotes, which it tolerates, could hide brackets from this count. */
-static bool check_bounds(const char *text, size_t length, GError **error)
+static bool check_bounds(const char *text, size_t length, size_t max_values, GError **error)
 {
     int depth = 0;
     int members[MAX_JSON_DEPTH + 1] = {0};
@@ -42,8 +42,8 @@ static bool check_bounds(const char *text, size_t length, GError **error)
         if (members[depth] > MAX_JSON_MEMBERS)
             return fail(error, "line %zu: an object has more than %d members", line,
                         MAX_JSON_MEMBERS);
-        if (values > MAX_JSON_VALUES)
-            return fail(error, "it holds more than %d values", MAX_JSON_VALUES);
+        if (values > max_values)
+            return fail(error, "it holds more than %zu values", max_values);
     }
     return depth == 0 || fail(error, "it is cut short at line %zu", line);
 }
@@ -53,9 +53,9 @@ static void remember_line(JsonParser *parser, const GError *cause G_GNUC_UNUSED,
     *line = json_parser_get_current_line(parser);
 }
 
-JsonNode *json_text_parse(const char *text, size_t length, GError **error)
+JsonNode *json_text_parse(const char *text, size_t length, size_t max_values, GError **error)
 {
-    if (!check_bounds(text, length, error))
+    if (!check_bounds(text, length, max_values, error))
         return NULL;
     if (!g_utf8_validate_len(text, length, NULL)) {
         fail(error, "it is not UTF-8; save it again in that encoding");

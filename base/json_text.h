@@ -5,12 +5,11 @@
 
 enum {
     MAX_JSON_DEPTH = 32,
-    MAX_JSON_VALUES = 2 << 20,
     MAX_JSON_MEMBERS = 256, /* of one object */
 };
 
 /* The error names the line. */
-JsonNode *json_text_parse(const char *text, size_t length, GError **error);
+JsonNode *json_text_parse(const char *text, size_t length, size_t max_values, GError **error);
 
 /* A value to a line, and a newline at the end. */
 char *json_text_format(JsonNode *root);

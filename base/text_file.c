@@ -85,6 +85,17 @@ void prefix_error_with_path(GError **error, const char *path)
     g_prefix_error(error, "%s: ", shown);
 }
 
+bool fail_for_path(GError **error, const char *path, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    g_autofree char *cause = g_strdup_vprintf(format, arguments);
+    va_end(arguments);
+    fail(error, "%s", cause);
+    prefix_error_with_path(error, path);
+    return false;
+}
+
 static int by_name(const void *a, const void *b)
 {
     return strcmp(*(char *const *)a, *(char *const *)b);

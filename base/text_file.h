@@ -21,3 +21,6 @@ void sort_names(GPtrArray *names);
 
 /* Makes the message "PATH: MESSAGE". */
 void prefix_error_with_path(GError **error, const char *path);
+
+/* As fail(), with that prefix. */
+bool fail_for_path(GError **error, const char *path, const char *format, ...) G_GNUC_PRINTF(3, 4);

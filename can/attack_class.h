@@ -12,7 +12,7 @@ typedef enum {
     CLASS_SUSPENSION, /* an ID silenced */
     CLASS_MASQUERADE, /* timing intact, values forged */
     CLASS_DIAGNOSTIC, /* UDS or OBD-II abused */
-    CLASS_PROTOCOL,   /* J1939 or ISO-TP abused */
+    CLASS_PROTOCOL,   /* J1939 abused */
     CLASS_COUNT,
 } AttackClass;
 

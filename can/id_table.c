@@ -38,6 +38,20 @@ double id_table_mean_gap_us(const IdTable *id_table, int slot)
     return MAX(MAX(id_table->seconds, 1) * SECOND_US / frames, SHORTEST_PERIOD_US);
 }
 
+double id_table_frames(const IdTable *id_table)
+{
+    double frames = 0;
+    for (int slot = 0; slot < id_table_size(id_table); slot++)
+        frames += (double)id_table_at(id_table, slot)->frames;
+    return frames;
+}
+
+double id_table_usual_gap_us(const IdTable *id_table, int slot)
+{
+    double period_us = id_table_at(id_table, slot)->period_us;
+    return period_us > 0 ? period_us : id_table_mean_gap_us(id_table, slot);
+}
+
 bool id_table_is_steady(const IdTable *id_table, int slot)
 {
     const KnownId *known = id_table_at(id_table, slot);

@@ -18,7 +18,7 @@ enum {
 typedef struct {
     CanId id;
     int64_t frames;     /* unprompted data frames in training */
-    int length;         /* the commonest payload length */
+    int length;         /* the median payload length */
     double period_us;   /* 0 if the ID is event-driven, or too rare to tell */
     double jitter_us;   /* typical distance of a gap from the period */
     double long_gap_us; /* the longest gap that recurs; 0 if it has too few to tell */
@@ -72,13 +72,19 @@ int id_table_find(const IdTable *id_table, CanId id);
 /* The mean time between the ID's frames in training, from SHORTEST_PERIOD_US up. */
 double id_table_mean_gap_us(const IdTable *id_table, int slot);
 
+/* Its period, or failing that its mean gap. */
+double id_table_usual_gap_us(const IdTable *id_table, int slot);
+
+/* Of all its IDs, in training. */
+double id_table_frames(const IdTable *id_table);
+
 /* Whether the ID was on the bus for most of the training. */
 bool id_table_is_steady(const IdTable *id_table, int slot);
 
 /* Whether its IDs look like those of J1939, or of a protocol built on it. */
 bool id_table_is_j1939(const IdTable *id_table);
 
-/* "ECU 3 (0x120, 0x1A0, ...)", or with a J1939 address "ECU 0x00 (...)". */
+/* "ECU 3 (0x120 0x1A0 and 2 more)", or with a J1939 address "ECU 0x00 (...)". */
 char *id_table_ecu_text(const IdTable *id_table, int ecu, int most_ids);
 
 /* Whether no steady ID would win the bus against `id`; where none is steady, no ID at all. */

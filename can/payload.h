@@ -5,10 +5,6 @@
 
 #include <string.h>
 
-enum {
-    PAYLOAD_WORDS = MAX_PAYLOAD_BYTES / sizeof(uint64_t)
-};
-
 /* Bytes 8·index to 8·index + 7, for comparing and masking many at once. */
 static inline uint64_t payload_word(const uint8_t *payload, int index)
 {
@@ -43,6 +39,13 @@ int payload_distance(const uint8_t *a, const uint8_t *b, int length);
 static inline bool bits_are_unrelated(int differing_bits, int length)
 {
     return 2 * differing_bits > 5 * length;
+}
+
+/* The same for the first eight bytes of a frame, and of an earlier payload. */
+static inline bool payload_is_unrelated(const CanFrame *frame, const uint8_t *earlier)
+{
+    int length = MIN(frame->length, CLASSIC_PAYLOAD_BYTES);
+    return bits_are_unrelated(payload_distance(frame->data, earlier, length), length);
 }
 
 /* How much likelier the first eight bytes are to be noise than a genuine payload, as a logarithm.

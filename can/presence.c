@@ -106,12 +106,12 @@ void presence_see(Presence *presence, const CanFrame *frame, int slot, int64_t t
     presence->switching = now_us < presence->switching_until_us || is_mostly_off(presence);
     int change = is_intruder ? INTRUDERS_ONE_IN - 1 : -1;
     presence->intruders = CLAMP(presence->intruders + change, 0, 2 * INTRUDERS_BURST);
-    presence->idling = presence->switching && presence->intruders <= INTRUDERS_BURST;
+    presence->switching_benignly = presence->switching && presence->intruders <= INTRUDERS_BURST;
 }
 
-Company presence_company(const Presence *presence, int slot, int64_t now_us)
+OthersChanged presence_others_changed(const Presence *presence, int slot, int64_t now_us)
 {
-    Company company = is_mostly_off(presence) ? COMPANY_PERHAPS : COMPANY_NONE;
+    OthersChanged others = is_mostly_off(presence) ? OTHERS_PERHAPS_CHANGED : OTHERS_UNCHANGED;
     int siblings = 0;
     for (int other = 0; other < presence->id_count; other++)
         siblings += presence->ids[other].steady &&
@@ -125,8 +125,8 @@ Company presence_company(const Presence *presence, int slot, int64_t now_us)
             id->changed_us < presence->ids[slot].changed_us - SWITCHING_US)
             continue;
         if (!id->absent || now_us - id->changed_us >= BRIEF_ABSENCE_US)
-            return COMPANY_SURE;
-        company = COMPANY_PERHAPS;
+            return OTHERS_CHANGED;
+        others = OTHERS_PERHAPS_CHANGED;
     }
-    return company;
+    return others;
 }

@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
     bool switching;
     /* Switching, and not just starved by an attack that takes the bus: traffic is not as usual. */
-    bool idling;
+    bool switching_benignly;
     bool swept; /* `absent` was brought up to date at the latest frame */
     int steady_count, absent_count;
     IdPresence *ids; /* by slot */
@@ -45,10 +45,10 @@ static inline bool presence_found_absent(const Presence *presence)
 }
 
 typedef enum {
-    COMPANY_NONE,
-    COMPANY_PERHAPS, /* the others may only have faltered */
-    COMPANY_SURE,
-} Company;
+    OTHERS_UNCHANGED,
+    OTHERS_PERHAPS_CHANGED, /* the others may only have faltered */
+    OTHERS_CHANGED,
+} OthersChanged;
 
 /* Whether other IDs have stopped or started since about when this absent one stopped. */
-Company presence_company(const Presence *presence, int slot, int64_t now_us);
+OthersChanged presence_others_changed(const Presence *presence, int slot, int64_t now_us);

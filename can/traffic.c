@@ -39,7 +39,7 @@ static void follow_frames(const Traffic *traffic, TrueAttack *attack)
     uint32_t last = 0;
     for (guint i = 0; i < traffic->frames->len; i++) {
         uint32_t number = traffic_frame(traffic, i)->number;
-        if (number >= attack->first_frame)
+        if (number != ADDED_GENUINE_NUMBER && number >= attack->first_frame)
             first = MIN(first, i + 1);
         if (number != 0 && number <= attack->last_frame)
             last = i + 1;

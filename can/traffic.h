@@ -9,6 +9,9 @@ typedef struct {
     uint32_t first_frame, last_frame; /* frame numbers */
 } TrueAttack;
 
+/* Until the frames are numbered anew, a forged one that was added has 0, and a genuine one this. */
+#define ADDED_GENUINE_NUMBER UINT32_MAX
+
 typedef struct {
     GArray *frames;  /* CanFrame, in ascending order of number */
     GArray *forged;  /* bool, one for each frame */

@@ -4,17 +4,12 @@
 #include "can/iso_tp.h"
 
 enum {
-    UDS_SESSION_CONTROL = 0x10,
     UDS_RESET = 0x11,
     UDS_SECURITY_ACCESS = 0x27,
-    UDS_COMMUNICATION_CONTROL = 0x28,
-    UDS_TESTER_PRESENT = 0x3E,
     UDS_REPLY_BIT = 0x40,
     UDS_REFUSAL = 0x7F,
 
-    /* Reasons for a refusal. */
-    UDS_UNSUPPORTED = 0x11,
-    UDS_INVALID_KEY = 0x35,
+    /* A reason for a refusal. */
     UDS_REPLY_PENDING = 0x78,
 
     /* An ECU that hears nothing for this long goes back to its default session. */

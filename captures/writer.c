@@ -1,6 +1,6 @@
 #include "captures/writer.h"
 
-#include "base/error.h"
+#include "base/text_file.h"
 #include "captures/logs/candump.h"
 #include "captures/packet_bytes.h"
 
@@ -93,14 +93,14 @@ static const OutputFormat *format_of(const char *path)
 
 static bool fail_from_errno(const char *path, GError **error)
 {
-    return fail(error, "%s: %s", path, g_strerror(errno));
+    return fail_for_path(error, path, "%s", g_strerror(errno));
 }
 
 CaptureWriter *capture_writer_open(const char *path, GError **error)
 {
     const OutputFormat *format = format_of(path);
     if (!format) {
-        fail(error, "%s: the name must end in .pcapng, .pcap or .log", path);
+        fail_for_path(error, path, "the name must end in .pcapng, .pcap or .log");
         return NULL;
     }
     /* Beside the file, since a rename is atomic only within one file system. */
@@ -149,8 +149,7 @@ static bool add_bus(CaptureWriter *writer, OutputBus *bus, const char *name, GEr
 {
     /* Buses run together would look like an attack on both. */
     if (writer->format->merges_buses && writer->bus_count > 0)
-        return fail(error, "%s: a %s file cannot keep several buses apart; use .pcapng",
-                    writer->path, writer->format->ending);
+        return fail_for_path(error, writer->path, "a %s file cannot keep several buses apart; use .pcapng", writer->format->ending);
     bus->interface = writer->bus_count++;
     bus->name = name && *name ? g_strdup(name) : g_strdup_printf("can%" PRIu32, bus->interface);
     if (writer->format->append_bus)
@@ -165,8 +164,7 @@ bool capture_writer_add(CaptureWriter *writer, const CanFrame *frame, const char
     CanFrame moved = *frame;
     moved.time_us += writer->shift_us;
     if (moved.time_us < format->earliest_us || moved.time_us > format->latest_us)
-        return fail(error, "%s: the time of frame %" PRIu32 " does not fit in a %s file",
-                    writer->path, frame->number, format->ending);
+        return fail_for_path(error, writer->path, "the time of frame %" PRIu32 " does not fit in a %s file", frame->number, format->ending);
     OutputBus *bus = &writer->buses[frame->bus];
     if (!bus->name && !add_bus(writer, bus, bus_name, error))
         return false;

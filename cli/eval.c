@@ -51,8 +51,7 @@ static bool check_options(const char *format, const char *class_name, int window
         return fail(error, "--format must be table or json");
     if (class_name && !attack_class_parse(class_name, attack_class))
         return fail(error, "--class must be " ATTACK_CLASS_NAMES);
-    return (window_ms >= 1 && window_ms <= MAX_WINDOW_MS) ||
-           fail(error, "--window must be from 1 to %d", MAX_WINDOW_MS);
+    return command_check_range("--window", window_ms, 1, MAX_WINDOW_MS, error);
 }
 
 static Status run_eval(const Command *command, int argc, char **argv, GError **error)

@@ -3,6 +3,7 @@
 #include "captures/reader.h"
 #include "captures/writer.h"
 #include "cli/support/command.h"
+#include "cli/support/outputs.h"
 #include "evaluation/labelled.h"
 #include "evaluation/truth.h"
 #include "simulation/injection.h"
@@ -165,6 +166,8 @@ static bool write_traffic(const char *path, const Traffic *traffic, const Captur
         return false;
     for (guint i = 0; i < traffic->frames->len; i++) {
         const CanFrame *frame = traffic_frame(traffic, i);
+        if (i == 0)
+            output_start_at(writer, frame->time_us);
         if (!capture_writer_add(writer, frame, capture_bus_name(reader, frame->bus), error))
             return false;
     }

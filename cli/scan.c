@@ -27,10 +27,8 @@ static Status scan_one(char **paths, guint index, FILE *out, FILE *err, const vo
 static FILE *open_summary(const char *path, GError **error)
 {
     FILE *file = g_str_equal(path, "-") ? stdout : fopen(path, "we");
-    if (!file) {
-        fail(error, "%s", g_strerror(errno));
-        prefix_error_with_path(error, path);
-    }
+    if (!file)
+        fail_for_path(error, path, "%s", g_strerror(errno));
     return file;
 }
 
@@ -54,8 +52,7 @@ static Status scan_all(const Scanning *scanning, char **paths, int jobs, const c
         capture_summary_clear(&summaries[i]);
     }
     if (summary && summary != stdout && (fclose(summary) != 0 || !is_written)) {
-        fail(error, "%s", g_strerror(errno));
-        prefix_error_with_path(error, summary_path);
+        fail_for_path(error, summary_path, "%s", g_strerror(errno));
         return STATUS_ERROR;
     }
     return status;

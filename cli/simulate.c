@@ -1,7 +1,7 @@
 /* canids simulate: records a drive of the simulated car. */
 #include "captures/writer.h"
 #include "cli/support/command.h"
-#include "evaluation/truth.h"
+#include "cli/support/outputs.h"
 #include "simulation/car.h"
 #include "simulation/truck.h"
 
@@ -23,17 +23,6 @@ static bool write_drive(const char *path, const GArray *frames, double seconds, 
     return true;
 }
 
-/* Labels left from an earlier capture of this name would be taken for the new one's. */
-static void warn_of_old_labels(const char *capture_path)
-{
-    g_autofree char *path = truth_path(capture_path);
-    if (g_file_test(path, G_FILE_TEST_EXISTS)) {
-        g_autofree char *message =
-            g_strdup_printf("%s labels another capture; remove or rename it", path);
-        print_warning(message, NULL);
-    }
-}
-
 static bool check_options(const char *output, double seconds, int extra_ids, bool truck,
                           GError **error)
 {
@@ -41,8 +30,8 @@ static bool check_options(const char *output, double seconds, int extra_ids, boo
         return fail(error, "name the capture to write with -o");
     if (!(seconds > 0 && seconds <= CAR_MAX_SECONDS))
         return fail(error, "--seconds must be above 0 and at most %d", CAR_MAX_SECONDS);
-    if (extra_ids < 0 || extra_ids > CAR_MAX_EXTRA_IDS)
-        return fail(error, "--extra-ids must be from 0 to %d", CAR_MAX_EXTRA_IDS);
+    if (!command_check_range("--extra-ids", extra_ids, 0, CAR_MAX_EXTRA_IDS, error))
+        return false;
     return !truck || extra_ids == 0 || fail(error, "--extra-ids is only for the car");
 }
 
@@ -73,7 +62,7 @@ static Status run_simulate(const Command *command, int argc, char **argv, GError
                                    : car_simulate(seconds, (uint32_t)seed, extra_ids);
     if (!write_drive(output, frames, seconds, error))
         return STATUS_ERROR;
-    warn_of_old_labels(output);
+    output_warn_of_old_labels(output);
     return STATUS_OK;
 }
 

@@ -23,7 +23,7 @@ typedef struct {
     gboolean adds;
 
     Vehicle *earlier; /* that --add extends */
-    Settings settings;
+    Settings settings, inherited; /* with --set, and without */
     DetectorSet chosen;
     Dbc *dbc;
     Trainer *trainer;
@@ -71,11 +71,8 @@ static bool inherit(Job *job, GError **error)
 
 static bool read_dbc(Job *job, GError **error)
 {
-    if (is_same_file(job->dbc_path, job->output)) {
-        fail(error, "is the DBC; %s", PURPOSE);
-        prefix_error_with_path(error, job->output);
-        return false;
-    }
+    if (is_same_file(job->dbc_path, job->output))
+        return output_refuse(job->output, "the DBC", PURPOSE, error);
     job->dbc = dbc_load(job->dbc_path, error);
     return job->dbc != NULL;
 }
@@ -86,11 +83,12 @@ static bool prepare(Job *job, GError **error)
         return fail(error, "name the profile to write with -o");
     settings_init(&job->settings);
     job->chosen = ALL_DETECTORS;
-    job->record.captures = g_array_new(FALSE, TRUE, sizeof(Source));
+    job->record.captures = g_array_new(FALSE, TRUE, sizeof(TrainingCapture));
     job->sources = (Sources){job->output, command_holding_options(), job->record.captures};
     if (!output_spares_captures(job->output, job->captures, PURPOSE, error) ||
         (job->adds && !inherit(job, error)))
         return false;
+    job->inherited = job->settings;
     job->seed = job->seed == NO_SEED ? 1 : job->seed;
     return assign_all(&job->settings, job->assignments, error) &&
            (!job->detectors || detector_set_parse(job->detectors, &job->chosen, error));
@@ -102,7 +100,7 @@ static char *why_not_again(Job *job)
     const Provenance *before = &job->earlier->trained_on;
     if (!before->captures)
         return g_strdup("it does not record what it was trained on");
-    const Source *lost = sources_find_lost(&job->sources, before->captures, job->captures);
+    const TrainingCapture *lost = sources_find_lost(&job->sources, before->captures, job->captures);
     if (lost)
         return g_strdup_printf("%s, which it was trained on, is gone or has changed",
                                lost->path ? lost->path : "a capture");
@@ -128,6 +126,8 @@ static bool read_new_captures(Job *job, GError **error)
         /* The same drive in two thirds of the training would vouch for itself. */
         if (sources_have(&job->sources, before, *capture))
             warn_about(*capture, "it is in the profile already, and is left out");
+        else if (sources_have(&job->sources, job->record.captures, *capture))
+            warn_about(*capture, "it has the same frames as another capture, and is left out");
         else if (!sources_read(&job->sources, job->trainer, *capture, error))
             return false;
     }
@@ -148,7 +148,7 @@ static Vehicle *learn(Job *job, GError **error)
         return NULL;
     const GArray *before = job->earlier ? job->earlier->trained_on.captures : NULL;
     for (guint i = 0; before && i < before->len; i++)
-        if (!sources_read_again(&job->sources, job->trainer, &g_array_index(before, Source, i),
+        if (!sources_read_again(&job->sources, job->trainer, &g_array_index(before, TrainingCapture, i),
                                 error))
             return NULL;
     if (!read_new_captures(job, error) ||
@@ -234,7 +234,7 @@ static bool train(Job *job, GError **error)
     if (job->dbc_path && !read_dbc(job, error))
         return false;
     job->trainer =
-        trainer_new(&(TrainerOptions){job->chosen, &job->settings, (uint32_t)job->seed,
+        trainer_new(&(TrainerOptions){job->chosen, why_widen ? &job->inherited : &job->settings, (uint32_t)job->seed,
                                       print_warning, .dbc = job->dbc, .progress = show_progress});
     g_autoptr(Vehicle) vehicle = why_widen ? widen(job, why_widen, error) : learn(job, error);
     bool replaces = !job->adds && g_file_test(job->output, G_FILE_TEST_IS_REGULAR);

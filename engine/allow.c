@@ -48,7 +48,7 @@ static bool read_classes(Rule *rule, GStrv items, GError **error)
 {
     for (; *items; items++) {
         AttackClass attack_class = CLASS_UNKNOWN;
-        if (!g_str_equal(*items, "unknown") && !attack_class_parse(*items, &attack_class))
+        if (!attack_class_parse(*items, &attack_class))
             return fail(error, "\"%s\" is not unknown, " ATTACK_CLASS_NAMES, *items);
         rule->classes |= 1U << attack_class;
     }

@@ -228,7 +228,7 @@ static void judge(Detection *detection, DetectorSet detectors, Arrival *arrival,
     for (int i = 0; i < assessment->count; i++)
         has[anomaly_check(assessment->counted[i])->symptom] = true;
     assessment->mark = marking_judge(detection->marking, arrival, has, situation);
-    bool is_injection = situation.is_injection || has[SYMPTOM_SURPLUS];
+    bool is_injection = assessment->mark.is_injection;
     assessment->false_values =
         is_injection ? NULL
                      : false_values_verdict(detection->values, arrival->slot, frame->time_us);

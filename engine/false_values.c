@@ -90,16 +90,16 @@ double false_values_surprise(const FalseValues *values, int slot, int64_t now_us
 }
 
 /* What speaks against an ID, other than that it differs from another. */
-static double own_guilt(const FalseValues *values, int slot, int64_t now_us)
+static double motion_surprise(const FalseValues *values, int slot, int64_t now_us)
 {
     return standing(values, slot, GROUNDS_MOTION, now_us).beyond;
 }
 
-static int find_liar(const FalseValues *values, Anomaly *anomaly, int64_t now_us)
+static int choose_accused(const FalseValues *values, Anomaly *anomaly, int64_t now_us)
 {
     int slot = id_table_find(values->id_table, anomaly->id);
     int witness = anomaly->names_witness ? id_table_find(values->id_table, anomaly->witness) : slot;
-    if (own_guilt(values, witness, now_us) <= own_guilt(values, slot, now_us) + WITNESS_LEAD)
+    if (motion_surprise(values, witness, now_us) <= motion_surprise(values, slot, now_us) + WITNESS_LEAD)
         return slot;
     anomaly->id = anomaly->witness;
     anomaly->signal = anomaly->witness_signal;
@@ -118,7 +118,7 @@ static void date(IdValues *id, Anomaly *anomaly, int64_t now_us)
 
 void false_values_add(FalseValues *values, Anomaly *anomaly, Surprise surprise, int64_t now_us)
 {
-    int slot = find_liar(values, anomaly, now_us);
+    int slot = choose_accused(values, anomaly, now_us);
     Grounds grounds = anomaly_check(anomaly)->grounds;
     date(&values->ids[slot], anomaly, now_us);
     Evidence *evidence = &values->ids[slot].of[grounds];
@@ -132,9 +132,9 @@ void false_values_add(FalseValues *values, Anomaly *anomaly, Surprise surprise, 
 }
 
 /* A forged signal upsets its partners' relations too, so its own motion counts double here. */
-static double guilt_of(const FalseValues *values, int slot, int64_t now_us)
+static double blame_of(const FalseValues *values, int slot, int64_t now_us)
 {
-    return sum_of(values, slot, now_us) + own_guilt(values, slot, now_us);
+    return sum_of(values, slot, now_us) + motion_surprise(values, slot, now_us);
 }
 
 const Anomaly *false_values_verdict(FalseValues *values, int slot, int64_t now_us)
@@ -143,7 +143,7 @@ const Anomaly *false_values_verdict(FalseValues *values, int slot, int64_t now_u
         return NULL;
     for (int other = 0; other < id_table_size(values->id_table); other++)
         if (is_accused(values, other, now_us) &&
-            guilt_of(values, other, now_us) > 2 * guilt_of(values, slot, now_us))
+            blame_of(values, other, now_us) > 2 * blame_of(values, slot, now_us))
             return NULL;
     Grounds best = 0;
     for (Grounds grounds = 1; grounds < GROUNDS_COUNT; grounds++)

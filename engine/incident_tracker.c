@@ -1,7 +1,7 @@
 #include "engine/incident_tracker.h"
 
-#include "can/j1939.h"
 #include "can/payload.h"
+#include "engine/incident_class.h"
 
 enum {
     MAX_TALLIES = 4096,
@@ -13,40 +13,6 @@ enum {
     BYSTANDER_ONE_IN = 200,
     HANDOVER_FRAMES = 3,
     HANDOVER_US = 300000,
-};
-
-/* "One or a few IDs", as an effective number: equal shares count fully, bystanders hardly. */
-static const double FEW_IDS = 3.5;
-static const double GARBLED_SHARE = 0.3;
-
-typedef struct {
-    CanId id;
-    bool is_unknown, is_new_source, outranks_all;
-    uint64_t mentions;
-    uint64_t forged, rapid, saturating;
-    int64_t last_forged_us;
-} Tally;
-
-/* An incident's reason for one symptom: the first of top rank. */
-typedef struct {
-    Anomaly anomaly;
-    int64_t onset_us;
-    const Signal *signal;
-    bool is_j1939; /* its ID needs the name of its parameter group */
-} Reason;
-
-struct IncidentTracker {
-    Incident incident;
-    GHashTable *tallies;
-    const Tally *leader; /* the ID with the most forged frames */
-    uint64_t top_weight;
-    double forged_squares;
-    int64_t surplus_us; /* of the latest such evidence */
-    uint64_t copies, garbled, from_unknown_ids;
-    uint64_t symptoms[SYMPTOM_COUNT];
-    Reason reasons[SYMPTOM_COUNT];
-    Symptom opening; /* an abuse, if that came before any other evidence */
-    uint64_t suggestions[CLASS_COUNT];
 };
 
 IncidentTracker *incident_tracker_new(uint32_t number, const CanFrame *frame)
@@ -71,27 +37,15 @@ Incident *incident_tracker_incident(IncidentTracker *tracker)
     return &tracker->incident;
 }
 
-static bool is_injection(const IncidentTracker *tracker)
-{
-    return tracker->copies || tracker->symptoms[SYMPTOM_SURPLUS] ||
-           tracker->symptoms[SYMPTOM_UNKNOWN_ID] || tracker->symptoms[SYMPTOM_NEW_SOURCE];
-}
-
 static bool is_handover(const IncidentTracker *tracker)
 {
     return !tracker->copies && tracker->symptoms[SYMPTOM_SURPLUS] <= HANDOVER_FRAMES &&
            !tracker->symptoms[SYMPTOM_UNKNOWN_ID] && !tracker->symptoms[SYMPTOM_NEW_SOURCE];
 }
 
-static bool has_many_ids(const IncidentTracker *tracker)
-{
-    double forged = (double)tracker->incident.forged_frames;
-    return forged * forged > FEW_IDS * tracker->forged_squares;
-}
-
 Situation incident_tracker_situation(const IncidentTracker *tracker)
 {
-    return (Situation){is_injection(tracker), !is_handover(tracker), has_many_ids(tracker),
+    return (Situation){evidence_is_injection(tracker), !is_handover(tracker), evidence_has_many_ids(tracker),
                        tracker->incident.attack_class};
 }
 
@@ -153,7 +107,7 @@ static bool add_anomaly(IncidentTracker *tracker, const IdTable *id_table, const
 
     /* Once frames are being added, every signal and window is disturbed: those are not victims. */
     bool is_side_effect =
-        is_injection(tracker) && (symptom == SYMPTOM_WINDOW || symptom == SYMPTOM_FALSE_VALUES);
+        evidence_is_injection(tracker) && (symptom == SYMPTOM_WINDOW || symptom == SYMPTOM_FALSE_VALUES);
     Tally *tally =
         anomaly->names_id && !is_side_effect ? tally_of(tracker, id_table, anomaly->id) : NULL;
     if (tally) {
@@ -186,128 +140,6 @@ static void add_forged(IncidentTracker *tracker, const IdTable *id_table, const 
         tracker->leader = tally;
 }
 
-/* A flood wins the bus by rank or by sheer rate, and has no use for any receiver. */
-static bool is_flood(const Tally *tally)
-{
-    if (tally->is_new_source && !tally->outranks_all)
-        return false;
-    if (tally->is_unknown || tally->is_new_source)
-        return tally->forged == 1 ? tally->outranks_all : 2 * tally->rapid >= tally->forged;
-    return tally->outranks_all && 2 * tally->saturating >= tally->forged;
-}
-
-static AttackClass classify_injection(const IncidentTracker *tracker)
-{
-    if (!tracker->leader)
-        return CLASS_SPOOFING;
-    double forged = (double)tracker->incident.forged_frames;
-    if (2 * (double)tracker->copies > forged &&
-        tracker->leader->forged < tracker->incident.forged_frames)
-        return CLASS_REPLAY;
-    if (!has_many_ids(tracker) && is_flood(tracker->leader))
-        return CLASS_FLOODING;
-    if ((double)tracker->garbled >= GARBLED_SHARE * forged)
-        return CLASS_FUZZING;
-    if (!has_many_ids(tracker))
-        return CLASS_SPOOFING;
-    return (double)tracker->from_unknown_ids >= GARBLED_SHARE * forged ||
-                   (double)tracker->symptoms[SYMPTOM_MALFORMED] >= GARBLED_SHARE * forged
-               ? CLASS_FUZZING
-               : CLASS_REPLAY;
-}
-
-/* What follows an abuse is part of it. But a fuzzer or a replay hits on one by chance. */
-static Symptom leading_abuse(const IncidentTracker *tracker)
-{
-    Symptom abuse = tracker->symptoms[SYMPTOM_DIAGNOSTIC] >= tracker->symptoms[SYMPTOM_PROTOCOL]
-                        ? SYMPTOM_DIAGNOSTIC
-                        : SYMPTOM_PROTOCOL;
-    if (tracker->symptoms[abuse] == 0)
-        return SYMPTOM_COUNT;
-    bool is_most = 2 * tracker->symptoms[abuse] >= tracker->incident.forged_frames;
-    bool is_first = symptom_is_abuse(tracker->opening) &&
-                    !(is_injection(tracker) && classify_injection(tracker) == CLASS_FUZZING);
-    return is_most || is_first ? abuse : SYMPTOM_COUNT;
-}
-
-static AttackClass classify(const IncidentTracker *tracker)
-{
-    Symptom abuse = leading_abuse(tracker);
-    const Tally *leader = tracker->leader;
-    if (abuse == SYMPTOM_DIAGNOSTIC)
-        return CLASS_DIAGNOSTIC;
-    if (abuse == SYMPTOM_PROTOCOL)
-        return leader && leader->rapid > 0 && 2 * leader->rapid >= tracker->incident.forged_frames
-                   ? CLASS_FLOODING
-                   : CLASS_PROTOCOL;
-    if (is_injection(tracker))
-        return classify_injection(tracker);
-    if (tracker->symptoms[SYMPTOM_SILENCE])
-        return CLASS_SUSPENSION;
-    if (tracker->symptoms[SYMPTOM_FALSE_VALUES] || tracker->symptoms[SYMPTOM_MALFORMED] ||
-        tracker->symptoms[SYMPTOM_OUT_OF_STEP])
-        return 2 * tracker->garbled > tracker->incident.forged_frames &&
-                       tracker->incident.id_count > FEW_IDS
-                   ? CLASS_FUZZING
-                   : CLASS_MASQUERADE;
-
-    AttackClass likeliest = CLASS_UNKNOWN;
-    for (AttackClass candidate = 0; candidate < CLASS_COUNT; candidate++)
-        if (tracker->suggestions[candidate] > tracker->suggestions[likeliest])
-            likeliest = candidate;
-    return likeliest;
-}
-
-/* The symptom, other than an abuse, that says most about the attack. */
-static Symptom best_symptom(const IncidentTracker *tracker)
-{
-    static const Symptom BY_WORTH[] = {SYMPTOM_NEW_SOURCE, SYMPTOM_UNKNOWN_ID, SYMPTOM_SURPLUS,
-                                       SYMPTOM_SILENCE,    SYMPTOM_MALFORMED,  SYMPTOM_FALSE_VALUES,
-                                       SYMPTOM_OUT_OF_STEP};
-    bool is_abuse = leading_abuse(tracker) != SYMPTOM_COUNT;
-    /* A tester's own IDs are unknown too, which is no news. */
-    for (size_t i = is_abuse ? 2 : 0; i < G_N_ELEMENTS(BY_WORTH); i++)
-        if (tracker->symptoms[BY_WORTH[i]])
-            return BY_WORTH[i];
-    return SYMPTOM_WINDOW;
-}
-
-static void append_reason(GString *text, const IncidentTracker *tracker, Symptom symptom)
-{
-    const Reason *reason = &tracker->reasons[symptom];
-    CanId id = reason->anomaly.id;
-    g_string_append(text, reason->anomaly.reason);
-    if (reason->is_j1939)
-        g_string_append_printf(text, "; %s is %s from source 0x%02X", id_text(id).text,
-                               j1939_group_text(j1939_group(id)).text, j1939_source(id));
-}
-
-static void word_reason(IncidentTracker *tracker)
-{
-    Incident *incident = &tracker->incident;
-    Symptom abuse = leading_abuse(tracker);
-    Symptom best = best_symptom(tracker);
-    g_autoptr(GString) text = g_string_new(NULL);
-    if (abuse != SYMPTOM_COUNT) {
-        append_reason(text, tracker, abuse);
-        g_string_append(text, best != SYMPTOM_WINDOW ? ". Also, " : "");
-    } else if (best == SYMPTOM_SURPLUS && incident->attack_class == CLASS_REPLAY) {
-        /* One ID's extra frame is where such an attack showed first, but not what it is. */
-        g_string_append(text, "Many IDs carry extra frames that look genuine; first, ");
-    } else if (best == SYMPTOM_SURPLUS && incident->attack_class == CLASS_FUZZING) {
-        g_string_append(text, "The extra frames look random; first, ");
-    }
-    if (abuse == SYMPTOM_COUNT || best != SYMPTOM_WINDOW)
-        append_reason(text, tracker, best);
-    g_strlcpy(incident->reason, text->str, sizeof incident->reason);
-
-    const Reason *chief = &tracker->reasons[abuse != SYMPTOM_COUNT ? abuse : best];
-    incident->detector = chief->anomaly.detector;
-    incident->check = chief->anomaly.check;
-    incident->signal = chief->signal;
-    incident->onset_us = MIN(chief->onset_us, incident->start_us);
-}
-
 /* An ECU that takes another's place may overlap with it for a frame or two. If the values then stay
  * false, that was no injection. */
 static void end_handover(IncidentTracker *tracker, int64_t now_us)
@@ -338,16 +170,11 @@ void incident_tracker_add(IncidentTracker *tracker, const IdTable *id_table, con
 
     Incident *incident = &tracker->incident;
     /* Windows lag behind the attack, so they date its end only where nothing else does. */
-    if (points_at_frames ||
-        (best_symptom(tracker) == SYMPTOM_WINDOW && leading_abuse(tracker) == SYMPTOM_COUNT)) {
+    if (points_at_frames || evidence_is_of_windows(tracker)) {
         incident->end_us = MAX(frame->time_us, incident->start_us);
         incident->last_frame = frame->number;
     }
-    AttackClass attack_class = classify(tracker);
-    if (has_new_reason || attack_class != incident->attack_class) {
-        incident->attack_class = attack_class;
-        word_reason(tracker);
-    }
+    evidence_classify(tracker, has_new_reason);
 }
 
 static bool is_bystander(const IncidentTracker *tracker, const Tally *tally)

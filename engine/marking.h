@@ -8,6 +8,7 @@ typedef struct Marking Marking;
 
 typedef struct {
     bool forged;
+    bool is_injection; /* frames are being added to the bus */
     SenderVerdict sender;
     int64_t replay_lag_us; /* how long ago the frame that this one copies came, or 0 */
 } Mark;

@@ -178,10 +178,9 @@ static void record_sighting(Matcher *matcher, const CanFrame *frame)
         *seen = (Sighting){frame->id, .last = *frame};
         g_hash_table_insert(matcher->sightings, &seen->id, seen);
     }
-    int length = MIN(frame->length, CLASSIC_PAYLOAD_BYTES);
     seen->unlike +=
         frame->length != seen->last.length ||
-        bits_are_unrelated(payload_distance(frame->data, seen->last.data, length), length);
+        payload_is_unrelated(frame, seen->last.data);
     seen->last = *frame;
     seen->frames++;
     seen->by_length[frame->length]++;

@@ -1,5 +1,5 @@
 /* Undoes what a logger did to one bus's timestamps, so that its faults are not taken for attacks,
- * and marks the replies to remote frames. Training and scanning see frames through the same. */
+ * and marks the replies to remote frames. Training and scanning both use it. */
 #pragma once
 
 #include "can/frame.h"

@@ -7,12 +7,12 @@ enum {
 };
 
 /* clang-format off */
-static const Layout SOURCE_LAYOUT = LAYOUT(Source,
-    MEMBER(Source, path, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
-    MEMBER(Source, fingerprint, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
-    MEMBER(Source, frames, MEMBER_INT64, 0, UINT32_MAX),
-    MEMBER(Source, time_unit, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
-    MEMBER(Source, columns, MEMBER_TEXT, 0, MAX_TEXT_BYTES));
+static const Layout SOURCE_LAYOUT = LAYOUT(TrainingCapture,
+    MEMBER(TrainingCapture, path, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
+    MEMBER(TrainingCapture, fingerprint, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
+    MEMBER(TrainingCapture, frames, MEMBER_INT64, 0, UINT32_MAX),
+    MEMBER(TrainingCapture, time_unit, MEMBER_TEXT, 0, MAX_TEXT_BYTES),
+    MEMBER(TrainingCapture, columns, MEMBER_TEXT, 0, MAX_TEXT_BYTES));
 
 const Layout PROVENANCE_LAYOUT = LAYOUT(Provenance,
     MEMBER(Provenance, captures, MEMBER_LIST, 0, MAX_SOURCES, &SOURCE_LAYOUT),
@@ -64,9 +64,7 @@ int64_t vehicle_usual_pace_us(const Vehicle *vehicle, CanId id)
 {
     for (guint i = 0; vehicle && i < vehicle->buses->len; i++) {
         const IdTable *id_table = &((const BusModel *)vehicle->buses->pdata[i])->id_table;
-        double frames = 1;
-        for (int slot = 0; slot < id_table_size(id_table); slot++)
-            frames += (double)id_table_at(id_table, slot)->frames;
+        double frames = 1 + id_table_frames(id_table);
         if (id_table_find(id_table, id) != NO_SLOT || vehicle->buses->len == 1)
             return (int64_t)CLAMP(id_table->seconds * SECOND_US / frames, 1, SECOND_US / 10);
     }

@@ -27,11 +27,11 @@ typedef struct {
     char *fingerprint; /* of its frames */
     int64_t frames;
     char *time_unit, *columns; /* as they were given, or NULL */
-} Source;
+} TrainingCapture;
 
 /* What it takes to train again. */
 typedef struct {
-    GArray *captures; /* Source; NULL if the profile does not say */
+    GArray *captures; /* TrainingCapture; NULL if the profile does not say */
     char *dbc;        /* from the profile's folder; or NULL */
     char *detectors, *settings;
     int seed;
@@ -54,5 +54,5 @@ Vehicle *vehicle_new(void);
 void vehicle_free(Vehicle *vehicle);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Vehicle, vehicle_free)
 
-/* The mean gap on the first of its buses that has this ID; a guess if none has, or it is NULL. */
+/* The mean gap on its only bus, or the first that has this ID. Otherwise, or if it is NULL, a guess. */
 int64_t vehicle_usual_pace_us(const Vehicle *vehicle, CanId id);

@@ -18,14 +18,14 @@ typedef struct {
     AttackClass attack_class;
     guint first; /* its first frame's index */
     int64_t start_us, end_us;
-} Span;
+} AttackSpan;
 
 /* One capture's scan. */
 typedef struct {
     const Traffic *traffic;
     FrameResult *results;
     GArray *incidents; /* Incident, by number less 1 */
-    GArray *spans;     /* Span, of each attack */
+    GArray *spans;     /* AttackSpan, of each attack, the earliest first */
 } Run;
 
 static void keep_incident(const Incident *incident, void *user)
@@ -54,10 +54,10 @@ static int64_t time_at(const Run *run, guint index)
     return traffic_frame(run->traffic, index)->time_us;
 }
 
-static Span span_of(const Run *run, const TrueAttack *attack)
+static AttackSpan span_of(const Run *run, const TrueAttack *attack)
 {
     guint first = traffic_index_of(run->traffic, attack->first_frame);
-    Span span = {attack->attack_class, first, time_at(run, first),
+    AttackSpan span = {attack->attack_class, first, time_at(run, first),
                  time_at(run, traffic_index_of(run->traffic, attack->last_frame))};
     while (span.first > 0 && time_at(run, span.first - 1) == span.start_us)
         span.first--;
@@ -77,7 +77,7 @@ static void count(Counts *counts, bool is_true, bool is_reported)
     counts->misses += is_true && !is_reported;
 }
 
-static uint64_t count_marked_after(const Run *run, const Span *span)
+static uint64_t count_marked_after(const Run *run, const AttackSpan *span)
 {
     uint64_t marked = 0;
     for (guint i = span->first;
@@ -89,7 +89,7 @@ static uint64_t count_marked_after(const Run *run, const Span *span)
 
 /* An incident that was open before the attack earns nothing, until it marks a truly forged frame.
  */
-static AttackResult judge_attack(const Run *run, const Span *span)
+static AttackResult judge_attack(const Run *run, const AttackSpan *span)
 {
     AttackResult result = {span->attack_class,
                            .delay_seconds = (double)(span->end_us - span->start_us) / SECOND_US};
@@ -128,7 +128,7 @@ static Place place_of(const Run *run, guint index)
     Place place = {.nearest = CLASS_COUNT};
     int64_t now_us = time_at(run, index);
     for (guint s = 0; s < run->spans->len; s++) {
-        const Span *span = &g_array_index(run->spans, Span, s);
+        const AttackSpan *span = &g_array_index(run->spans, AttackSpan, s);
         bool has_started = index >= span->first;
         if (s == 0 || has_started)
             place.nearest = span->attack_class;
@@ -180,20 +180,28 @@ static void count_false_incidents(const Run *run, Score *score)
     }
 }
 
+static int earliest_first(const void *left, const void *right)
+{
+    guint a = ((const AttackSpan *)left)->first;
+    guint b = ((const AttackSpan *)right)->first;
+    return (a > b) - (a < b);
+}
+
 static void score_capture(const Traffic *traffic, const EngineOptions *options, int64_t window_us,
                           Score *score)
 {
     g_autofree FrameResult *results = g_new0(FrameResult, traffic->frames->len);
     g_autoptr(GArray) incidents = g_array_new(FALSE, TRUE, sizeof(Incident));
-    g_autoptr(GArray) spans = g_array_new(FALSE, FALSE, sizeof(Span));
+    g_autoptr(GArray) spans = g_array_new(FALSE, FALSE, sizeof(AttackSpan));
     Run run = {traffic, results, incidents, spans};
     scan(&run, options);
     for (guint a = 0; a < traffic->attacks->len; a++) {
-        Span span = span_of(&run, &g_array_index(traffic->attacks, TrueAttack, a));
+        AttackSpan span = span_of(&run, &g_array_index(traffic->attacks, TrueAttack, a));
         AttackResult result = judge_attack(&run, &span);
         g_array_append_val(spans, span);
         g_array_append_val(score->attacks, result);
     }
+    g_array_sort(spans, earliest_first);
     count_frames_and_windows(&run, window_us, score);
     count_false_incidents(&run, score);
 }

@@ -1,17 +1,20 @@
 #include "evaluation/truth.h"
 
 #include "base/error.h"
+#include "base/json_text.h"
 #include "base/text_file.h"
 
-#include <json-glib/json-glib.h>
 #include <string.h>
 
 char *truth_path(const char *capture_path)
 {
+    static const char *const COMPRESSED[] = {".gz", ".xz", ".zst", ".bz2", ".lz4", NULL};
     g_autofree char *stem = g_strdup(capture_path);
-    if (g_str_has_suffix(stem, ".gz"))
-        *strrchr(stem, '.') = '\0';
     char *dot = strrchr(stem, '.');
+    if (dot && g_strv_contains(COMPRESSED, dot)) {
+        *dot = '\0';
+        dot = strrchr(stem, '.');
+    }
     if (dot && !strchr(dot, G_DIR_SEPARATOR))
         *dot = '\0';
     return g_strconcat(stem, ".truth.json", NULL);
@@ -86,9 +89,10 @@ bool truth_read(const char *path, Traffic *traffic, GError **error)
 {
     const size_t max_bytes = (size_t)1 << 28;
     g_autoptr(GString) text = text_file_read(path, max_bytes, error);
-    g_autoptr(JsonParser) parser = json_parser_new();
-    if (text && json_parser_load_from_data(parser, text->str, (gssize)text->len, error) &&
-        read_labels(json_parser_get_root(parser), traffic, error))
+    /* Every frame may be forged, and an attack of its own. */
+    size_t max_values = 6 * (size_t)traffic->frames->len + (1 << 20);
+    g_autoptr(JsonNode) root = text ? json_text_parse(text->str, text->len, max_values, error) : NULL;
+    if (root && read_labels(root, traffic, error))
         return true;
     prefix_error_with_path(error, path);
     return false;
@@ -116,5 +120,8 @@ bool truth_write(const char *path, const Traffic *traffic, GError **error)
     g_autoptr(JsonNode) root = json_node_init_object(json_node_alloc(), labels);
     g_autofree char *json = json_to_string(root, FALSE);
     g_autofree char *text = g_strconcat(json, "\n", NULL);
-    return g_file_set_contents(path, text, -1, error);
+    if (text_file_write(path, text, error))
+        return true;
+    prefix_error_with_path(error, path);
+    return false;
 }

@@ -133,9 +133,11 @@ static void search_grid(Grid *grid, Settings *settings)
     for (int point = 0; point < points; point++) {
         grid->listener->progress(label, (double)point / points);
         Settings candidate = *settings;
-        for (int a = 0, rest = point; a < grid->axis_count; rest /= grid->axes[a++].count)
-            candidate.values[grid->row][grid->axes[a].setting] =
-                grid->axes[a].values[rest % grid->axes[a].count];
+        for (int a = 0, rest = point; a < grid->axis_count; rest /= grid->axes[a++].count) {
+            int setting = grid->axes[a].setting;
+            candidate.values[grid->row][setting] = grid->axes[a].values[rest % grid->axes[a].count];
+            candidate.is_given[grid->row][setting] = true;
+        }
         Cost cost = try_settings(grid, &candidate);
         if (is_less(cost, best)) {
             best = cost;

@@ -7,12 +7,6 @@
 /* A variance this far below the mean square is rounding. */
 static const double ROUNDING = 16 * DBL_EPSILON;
 
-PairSums pair_sums_without(const PairSums *all, const PairSums *part)
-{
-    return (PairSums){all->count - part->count, all->x - part->x,   all->y - part->y,
-                      all->xx - part->xx,       all->xy - part->xy, all->yy - part->yy};
-}
-
 /* The variance times the count squared. */
 static double scatter(double count, double sum, double squares)
 {

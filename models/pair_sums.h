@@ -32,9 +32,6 @@ static inline void pair_sums_add(PairSums *sums, double x, double y, double weig
     sums->yy += weight * y * y;
 }
 
-/* The sums of the pairs in `all` that are not in `part`. */
-PairSums pair_sums_without(const PairSums *all, const PairSums *part);
-
 double pair_sums_variance_x(const PairSums *sums);
 double pair_sums_variance_y(const PairSums *sums);
 

@@ -30,9 +30,3 @@ static inline const char *compat_interface_name(const packet_info *pinfo, uint32
     return epan_get_interface_name(pinfo->epan, interface);
 #endif
 }
-
-/* In the folder of the Wireshark configuration profile. */
-static inline char *compat_settings_path(const char *name)
-{
-    return get_persconffile_path(name, true);
-}

@@ -25,7 +25,7 @@ static void make_absolute(const char *name, const char *path)
     if (!*path || g_path_is_absolute(path))
         return;
     g_autofree char *here = g_canonicalize_filename(path, NULL);
-    g_autofree char *with_settings = compat_settings_path(path);
+    g_autofree char *with_settings = get_persconffile_path(path, true);
     const char *found = g_file_test(here, G_FILE_TEST_EXISTS)            ? here
                         : g_file_test(with_settings, G_FILE_TEST_EXISTS) ? with_settings
                                                                          : NULL;

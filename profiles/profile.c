@@ -182,7 +182,7 @@ static Vehicle *load_vehicle(JsonObject *object, GError **error)
 
 Vehicle *profile_parse(const char *text, size_t length, GError **error)
 {
-    g_autoptr(JsonNode) root = json_text_parse(text, length, error);
+    g_autoptr(JsonNode) root = json_text_parse(text, length, MAX_PROFILE_VALUES, error);
     if (!root) {
         g_prefix_error(error, "not a canids profile: ");
         return NULL;

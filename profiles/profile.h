@@ -7,6 +7,7 @@
 enum {
     PROFILE_FORMAT_VERSION = 3,
     MAX_PROFILE_BYTES = 64 << 20,
+    MAX_PROFILE_VALUES = 2 << 20,
 };
 
 Vehicle *profile_load(const char *path, GError **error);

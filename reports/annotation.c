@@ -38,8 +38,7 @@ Annotation *annotation_open(const char *path, GError **error)
 {
     g_autofree char *lower_case = g_ascii_strdown(path, -1);
     if (!g_str_has_suffix(lower_case, ".pcapng")) {
-        fail(error, "the name must end in .pcapng, the format that holds comments");
-        prefix_error_with_path(error, path);
+        fail_for_path(error, path, "the name must end in .pcapng, the format that holds comments");
         return NULL;
     }
     g_autoptr(Annotation) annotation = g_new0(Annotation, 1);
@@ -94,7 +93,7 @@ static void comment_on_incident(Annotation *annotation, Told *told, const Incide
                 incident->reason);
     else
         comment(annotation, "incident %u %s %s: %s", incident->number,
-                told->incident == incident->number ? "proves to be" : "opens as", class_name,
+                told->incident == incident->number && !told->allowed_by ? "proves to be" : "opens as", class_name,
                 incident->reason);
     told->incident = incident->number;
     told->attack_class = incident->attack_class;

@@ -7,7 +7,8 @@ static void add_ids(GString *line, const Incident *incident)
     g_string_append(line, ",\"ids\":[");
     for (int i = 0; i < incident->id_count; i++)
         g_string_append_printf(line, "%s\"%s\"", i ? "," : "", id_text(incident->ids[i]).text);
-    g_string_append_printf(line, "],\"more_ids\":%s", incident->more_ids ? "true" : "false");
+    g_string_append_c(line, ']');
+    json_line_flag(line, "more_ids", incident->more_ids);
 }
 
 static void print_incident(const Report *report, const Incident *incident, const char *state)

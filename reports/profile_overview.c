@@ -77,7 +77,7 @@ void profile_overview_print(FILE *out, const Vehicle *vehicle)
     const GArray *captures = vehicle->trained_on.captures;
     List sources = {0};
     for (guint i = 0; captures && i < captures->len; i++) {
-        const char *path = g_array_index(captures, Source, i).path;
+        const char *path = g_array_index(captures, TrainingCapture, i).path;
         g_autofree char *name = g_path_get_basename(path ? path : "?");
         list_add(&sources, name);
     }

@@ -123,7 +123,7 @@ static void print_bus(FILE *out, const BusModel *bus)
 static void print_provenance(FILE *out, const Provenance *provenance)
 {
     for (guint i = 0; provenance->captures && i < provenance->captures->len; i++) {
-        const Source *source = &g_array_index(provenance->captures, Source, i);
+        const TrainingCapture *source = &g_array_index(provenance->captures, TrainingCapture, i);
         fprintf(out, "%s %s, %" G_GINT64_FORMAT " frames\n", i ? "          " : "Trained on",
                 source->path ? source->path : "?", source->frames);
     }

@@ -26,7 +26,7 @@ static void add(const Abuse *abuse, GArray *frames, int64_t after_us, CanFrame f
 {
     frame.time_us = abuse->excerpt.start_us + after_us;
     frame.bus = abuse->excerpt.bus;
-    if (frame.time_us < abuse->excerpt.end_us)
+    if (after_us >= 0 && frame.time_us < abuse->excerpt.end_us)
         g_array_append_val(frames, frame);
 }
 

@@ -39,5 +39,5 @@ typedef struct {
 /* A drive that is already under way. */
 Drive drive_begin(GRand *random);
 
-/* `step_s` is a few milliseconds at most. */
+/* `step_s` is a hundredth of a second at most. */
 void drive_advance(Drive *drive, GRand *random, double step_s);

@@ -237,7 +237,7 @@ static void send_answers(Injection *injection, const GArray *answers)
     traffic_insert(traffic, answers, injection->excerpt.end_us, injection->attack->bits_per_second);
     for (guint i = 0; i < traffic->frames->len; i++) {
         if (traffic_frame(traffic, i)->number == 0) {
-            traffic_frame(traffic, i)->number = UINT32_MAX;
+            traffic_frame(traffic, i)->number = ADDED_GENUINE_NUMBER;
             g_array_index(traffic->forged, bool, i) = false;
         }
     }

@@ -57,9 +57,9 @@ void trainer_add(Trainer *trainer, const CanFrame *frame, const char *bus_name)
     if (!trainer->capture_started)
         trainer->capture_start_us = frame->time_us;
     trainer->capture_started = true;
-    if (frame->flags & FRAME_ERROR)
-        return;
     Recording **recording = &trainer->current[frame->bus];
+    if (frame->flags & FRAME_ERROR || (frame->flags & FRAME_ECHO && !*recording))
+        return;
     if (!*recording) {
         *recording = g_new(Recording, 1);
         **recording = (Recording){
@@ -153,7 +153,7 @@ static BusModel *learn_bus(const Trainer *trainer, const GPtrArray *recordings)
                          .user = options->user,
                          .dbc = options->dbc,
                          .try_fold = self_check_fold,
-                         .tester = check};
+                         .fold_user = check};
     BusModel *model = train_on(recordings, &plan);
     model->name = g_strdup(((const Recording *)recordings->pdata[0])->bus_name);
     warn_if_attacked(trainer, recordings, self_check_attack(check));

@@ -2,8 +2,6 @@
 
 #include "can/j1939.h"
 
-#include <string.h>
-
 const DbcMessage *dbc_find(const Dbc *dbc, CanId id)
 {
     const DbcMessage *same_source = NULL;

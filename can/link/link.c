@@ -108,7 +108,7 @@ static PacketKind decode_body(LinkDecoder *decoder, const Packet *packet, Body b
     if (kind != SOCKETCAN_FRAME)
         return kind == SOCKETCAN_CUT ? PACKET_CUT : PACKET_OTHER;
     only->frame.time_us = packet->time_us;
-    only->bus = (BusKey){.channel = body.interface_index};
+    only->bus = (BusKey){packet->interface, .channel = body.interface_index};
     frames->count = 1;
     return PACKET_FRAMES;
 }
@@ -122,7 +122,7 @@ static bool is_echo(LinkDecoder *decoder, const LinkFrame *seen, bool is_outgoin
     }
     for (int i = 0; i < MIN(decoder->sent_count, REMEMBERED_SENDS); i++) {
         LinkFrame *sent = &decoder->sent[i];
-        if (sent->bus.channel == seen->bus.channel &&
+        if (sent->bus.capture_interface == seen->bus.capture_interface && sent->bus.channel == seen->bus.channel &&
             frames_are_alike(&sent->frame, &seen->frame) &&
             llabs(seen->frame.time_us - sent->frame.time_us) < ECHO_US) {
             sent->frame.length = UINT8_MAX;

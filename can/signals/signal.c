@@ -30,9 +30,7 @@ bool signal_read(const Signal *signal, const CanFrame *frame, double *value)
 {
     if (!signal_is_selected(signal, frame))
         return false;
-    int64_t span = INT64_C(1) << signal->field.length;
-    int64_t bits = (int64_t)bit_field_read(signal->field, frame->data);
-    *value = (double)(signal->field.is_signed && 2 * bits >= span ? bits - span : bits);
+    *value = bit_field_value(signal->field, frame->data);
     return !signal->has_no_value_code || *value != signal->no_value_code;
 }
 
@@ -68,7 +66,7 @@ static SignalText quantity_text(const Signal *signal, double quantity)
 
 SignalText signal_value_text(const Signal *signal, double value)
 {
-    return quantity_text(signal, value * signal->scale + signal->offset);
+    return quantity_text(signal, signal_physical(signal, value));
 }
 
 SignalText signal_amount_text(const Signal *signal, double amount)

@@ -145,7 +145,7 @@ static void read_text(Blf *blf, const uint8_t *body, size_t size)
 }
 
 /* The length code decides: some writers count all 64 bytes of the object as valid. */
-static bool fill_frame(CanFrame *frame, uint32_t word, unsigned code, unsigned fd_flags,
+static void fill_frame(CanFrame *frame, uint32_t word, unsigned code, unsigned fd_flags,
                        const uint8_t *data, size_t room)
 {
     frame->flags = fd_flags & FD_IS_FD ? socketcan_flags_from_fd((uint8_t)(fd_flags >> 1)) : 0;
@@ -153,7 +153,6 @@ static bool fill_frame(CanFrame *frame, uint32_t word, unsigned code, unsigned f
                        word | ((word & ID_EXTENDED_MASK) > ID_STANDARD_MASK ? ID_EXTENDED : 0));
     frame->length = length_of_code(code, frame->flags & FRAME_FD);
     frame_set_data(frame, data, frame->flags & FRAME_REMOTE ? 0 : MIN(frame->length, room));
-    return true;
 }
 
 static uint32_t word_of(const uint8_t *body, bool is_remote)
@@ -172,21 +171,20 @@ static bool read_frame(Blf *blf, uint32_t type, const uint8_t *body, size_t size
     }
     if ((type == OBJECT_FRAME || type == OBJECT_FRAME_2) && size >= 8) {
         blf->number++;
-        return fill_frame(frame, word_of(body, body[2] & FLAG_REMOTE), body[3], 0, body + 8,
-                          size - 8) &&
-               (body[2] & 3) != DIRECTION_REQUESTED;
+        fill_frame(frame, word_of(body, body[2] & FLAG_REMOTE), body[3], 0, body + 8, size - 8);
+return                (body[2] & 3) != DIRECTION_REQUESTED;
     }
     if (type == OBJECT_FD_FRAME && size >= 20) {
         blf->number++;
-        return fill_frame(frame, word_of(body, body[2] & FLAG_REMOTE), body[3], body[13], body + 20,
-                          size - 20);
+        fill_frame(frame, word_of(body, body[2] & FLAG_REMOTE), body[3], body[13], body + 20, size - 20);
+return true;
     }
     if (type == OBJECT_FD_FRAME_64 && size >= 40) {
         uint32_t flags = little_endian_32(body + 12);
         blf->number++;
-        return fill_frame(frame, word_of(body, flags & FLAG_64_REMOTE), body[1],
-                          flags >> FLAGS_64_FD_SHIFT, body + 40, MIN(size - 40, body[2])) &&
-               body[34] != DIRECTION_REQUESTED;
+        fill_frame(frame, word_of(body, flags & FLAG_64_REMOTE), body[1],
+                          flags >> FLAGS_64_FD_SHIFT, body + 40, MIN(size - 40, body[2]));
+return                body[34] != DIRECTION_REQUESTED;
     }
     if (type == OBJECT_TEXT)
         read_text(blf, body, size);

@@ -13,7 +13,8 @@ enum {
     CHANNEL_VIRTUAL = 6,
     SYNC_TIME = 1,
     TYPE_FLOAT = 4,
-    TYPE_LAST_NUMBER = 5,
+    TYPE_FLOAT_BIG_ENDIAN = 5,
+    TYPE_LAST_NUMBER = TYPE_FLOAT_BIG_ENDIAN,
     CONVERSION_LINEAR = 1,
 };
 
@@ -73,7 +74,7 @@ static bool read_part(MdfFile *file, const MdfBlock *block, Part part, RecordTyp
         .exists = true,
         .is_virtual = fields[0] == CHANNEL_VIRTUAL || fields[0] == CHANNEL_VIRTUAL_MASTER,
         .is_elsewhere = fields[0] == CHANNEL_VARIABLE,
-        .is_float = fields[2] == TYPE_FLOAT || fields[2] == TYPE_LAST_NUMBER,
+        .is_float = fields[2] == TYPE_FLOAT || fields[2] == TYPE_FLOAT_BIG_ENDIAN,
         .is_big_endian =
             fields[0] != CHANNEL_VARIABLE && fields[2] <= TYPE_LAST_NUMBER && fields[2] % 2 == 1,
         .byte = little_endian_32(fields + 4),

@@ -39,11 +39,6 @@ static inline size_t byte_stream_unread(const ByteStream *stream)
     return stream->end - stream->start;
 }
 
-static inline uint64_t byte_stream_position(const ByteStream *stream)
-{
-    return stream->total - byte_stream_unread(stream);
-}
-
 /* The next `size` bytes, which stay unread and last until the next call; NULL if there are fewer.
  */
 static inline const uint8_t *byte_stream_peek(ByteStream *stream, size_t size)

@@ -48,6 +48,7 @@ typedef struct {
     Inflater inflater;
     struct archive *archive;
     int descriptor; /* that the archive reads by itself, or -1 */
+    bool must_be_alone; /* the member being read */
 } Unpacked;
 
 /* `count` more bytes, or 0 if they show a file that was made to have no end. */
@@ -95,15 +96,6 @@ static void fail_with_archive(ByteStream *stream, struct archive *archive)
         fail(&stream->error, "cannot be unpacked: %s", shown);
 }
 
-static size_t read_archive(ByteStream *stream, uint8_t *bytes, size_t capacity)
-{
-    Unpacked *unpacked = (Unpacked *)stream;
-    la_ssize_t count = archive_read_data(unpacked->archive, bytes, capacity);
-    if (count < 0)
-        fail_with_archive(stream, unpacked->archive);
-    return count > 0 ? limit_expansion(unpacked, (size_t)count) : 0;
-}
-
 static void clear(ByteStream *stream)
 {
     inflater_clear(&((Unpacked *)stream)->inflater);
@@ -146,7 +138,10 @@ bool may_be_capture(const char *path)
     for (size_t i = 0; i < G_N_ELEMENTS(OTHER_ENDINGS); i++)
         if (g_str_has_suffix(name, OTHER_ENDINGS[i]))
             return false;
-    return *name != '.' && !g_str_has_prefix(name, "readme") && !g_str_has_prefix(name, "licen");
+    /* "README_2.txt" is no capture, and "licensed-car.log" may be one. */
+    static const char *const OTHER_WORDS[] = {"readme", "license", "licence", NULL};
+    name[strspn(name, "abcdefghijklmnopqrstuvwxyz")] = '\0';
+    return *base != '.' && !g_strv_contains(OTHER_WORDS, name);
 }
 
 /* The name of the next that may be a capture; NULL at the end, and on an error. */
@@ -163,6 +158,18 @@ static const char *next_member(struct archive *archive, bool *is_damaged)
     }
     *is_damaged = status != ARCHIVE_EOF;
     return NULL;
+}
+
+static size_t read_archive(ByteStream *stream, uint8_t *bytes, size_t capacity)
+{
+    Unpacked *unpacked = (Unpacked *)stream;
+    la_ssize_t count = archive_read_data(unpacked->archive, bytes, capacity);
+    if (count < 0)
+        fail_with_archive(stream, unpacked->archive);
+    /* A file's members were counted beforehand. A stream's show only now. */
+    if (count == 0 && unpacked->must_be_alone && next_member(unpacked->archive, &(bool){false}))
+        fail(&stream->error, "holds several captures; unpack it, or give it as a file");
+    return count > 0 ? limit_expansion(unpacked, (size_t)count) : 0;
 }
 
 static GPtrArray *list_members(int descriptor)
@@ -213,6 +220,7 @@ static void open_archive(Unpacked *unpacked, Packing packing, const char *member
     int descriptor = unpacked->descriptor;
     if (descriptor >= 0 && !member && !check_only_member(descriptor, &stream->error))
         return;
+    unpacked->must_be_alone = packing == PACKING_ARCHIVE && descriptor < 0 && !member;
     struct archive *archive = unpacked->archive = archive_new(packing);
     bool is_damaged =
         (descriptor >= 0 && lseek(descriptor, 0, SEEK_SET) == 0

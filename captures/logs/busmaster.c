@@ -2,8 +2,8 @@
  *
  *     ***START DATE AND TIME 5:3:2024 9:41:0:10***
  *     ***HEX***                                            or DEC
- *     ***SYSTEM MODE***                                    or ABSOLUTE, or RELATIVE to the last
- * line 09:41:01:5000 Rx 1 0x123 s 2 11 AB                   or x, sr, xr, s-fd, x-fd, ERR...
+ *     ***SYSTEM MODE***                                    or ABSOLUTE, or RELATIVE
+ *     09:41:01:5000 Rx 1 0x123 s 2 11 AB                   or x, sr, xr, s-fd, x-fd, ERR...
  *     09:41:01:5000 1 0x18FEF100 0xFEF1 DATA 00 FF 6 Rx 2 11 AB        of J1939
  */
 #include "captures/logs/fields.h"

@@ -1,9 +1,9 @@
 /* Lines with a time, an ID and bytes, among any other words: what a serial console shows.
  *
- *     59,859216  1  00000004  2C6  2  11 AB  00000000      CARBUS; its time starts again each
- * minute 0  00000123 X  2  11 AB  1.500000 R                  Kvaser's CanKing 09:41:01.5 -> ID:
- * 0x123  DLC: 2  Data: 0x11 0xAB 1500 123 11 AB                                       uncounted:
- * there is no length
+ *     59,859216  1  00000004  2C6  2  11 AB  00000000   CARBUS; its time restarts each minute
+ *     0  00000123 X  2  11 AB  1.500000 R               Kvaser's CanKing
+ *     09:41:01.5 -> ID: 0x123  DLC: 2  Data: 0x11 0xAB
+ *     1500 123 11 AB                                    uncounted: there is no length
  */
 #include "captures/logs/fields.h"
 #include "captures/logs/times.h"

@@ -13,7 +13,7 @@ typedef struct {
     FILE *out, *err;
     Status status;
     bool is_done;
-} Ticket;
+} QueuedTask;
 
 typedef struct {
     char **paths;
@@ -25,29 +25,29 @@ typedef struct {
 
 static void work(void *data, void *user)
 {
-    Ticket *ticket = data;
+    QueuedTask *queued = data;
     Batch *batch = user;
-    ticket->status =
-        batch->task(batch->paths, ticket->index, ticket->out, ticket->err, batch->user);
+    queued->status =
+        batch->task(batch->paths, queued->index, queued->out, queued->err, batch->user);
     g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&batch->lock);
-    ticket->is_done = true;
+    queued->is_done = true;
     g_cond_signal(&batch->changed);
 }
 
 /* With nowhere to keep its output, the task is left to run in its turn. */
-static void submit(Ticket *ticket, guint index, GThreadPool *pool)
+static void submit(QueuedTask *queued, guint index, GThreadPool *pool)
 {
-    *ticket = (Ticket){.index = index, .out = tmpfile(), .err = tmpfile()};
-    if (ticket->out && ticket->err) {
-        g_thread_pool_push(pool, ticket, NULL);
+    *queued = (QueuedTask){.index = index, .out = tmpfile(), .err = tmpfile()};
+    if (queued->out && queued->err) {
+        g_thread_pool_push(pool, queued, NULL);
         return;
     }
-    g_clear_pointer(&ticket->out, fclose);
-    g_clear_pointer(&ticket->err, fclose);
+    g_clear_pointer(&queued->out, fclose);
+    g_clear_pointer(&queued->err, fclose);
 }
 
 /* Closes `from`. False if it did not keep all that was written to it. */
-static bool pour(FILE *from, FILE *to)
+static bool copy_and_close(FILE *from, FILE *to)
 {
     bool is_whole = fflush(from) == 0 && !ferror(from) && fseek(from, 0, SEEK_SET) == 0;
     char block[1 << 16];
@@ -58,31 +58,29 @@ static bool pour(FILE *from, FILE *to)
     return is_whole;
 }
 
-static Status collect(Batch *batch, Ticket *ticket)
+static Status collect(Batch *batch, QueuedTask *queued)
 {
-    if (ticket->out) {
+    if (queued->out) {
         g_mutex_lock(&batch->lock);
-        while (!ticket->is_done)
+        while (!queued->is_done)
             g_cond_wait(&batch->changed, &batch->lock);
         g_mutex_unlock(&batch->lock);
     }
     progress_clear();
-    if (ticket->out && pour(ticket->out, stdout)) {
-        pour(ticket->err, stderr);
-        return ticket->status;
+    if (queued->out && copy_and_close(queued->out, stdout)) {
+        copy_and_close(queued->err, stderr);
+        return queued->status;
     }
     /* The temporary folder is missing or full. */
-    if (ticket->out)
-        fclose(ticket->err);
-    return batch->task(batch->paths, ticket->index, stdout, stderr, batch->user);
+    if (queued->out)
+        fclose(queued->err);
+    return batch->task(batch->paths, queued->index, stdout, stderr, batch->user);
 }
 
 static bool has_stream(char **paths)
 {
     for (; *paths; paths++)
-        if (g_str_equal(*paths, "-") ||
-            (g_file_test(*paths, G_FILE_TEST_EXISTS) &&
-             !g_file_test(*paths, G_FILE_TEST_IS_REGULAR | G_FILE_TEST_IS_DIR)))
+        if (path_is_stream(*paths))
             return true;
     return false;
 }
@@ -96,18 +94,18 @@ Status batch_run(char **paths, int jobs, BatchTask task, const void *user)
     g_mutex_init(&batch.lock);
     g_cond_init(&batch.changed);
     GThreadPool *pool = is_parallel ? g_thread_pool_new(work, &batch, jobs, FALSE, NULL) : NULL;
-    g_autofree Ticket *tickets = g_new0(Ticket, count);
+    g_autofree QueuedTask *queue = g_new0(QueuedTask, count);
 
     Status worst = STATUS_OK;
     for (guint turn = 0, submitted = 0; turn < count && (turn < submitted || !ferror(stdout));
          turn++) {
         for (; is_parallel && submitted < MIN(turn + queued, count) && !ferror(stdout); submitted++)
-            submit(&tickets[submitted], submitted, pool);
+            submit(&queue[submitted], submitted, pool);
         if (!is_parallel)
-            tickets[turn].index = turn;
+            queue[turn].index = turn;
         if (is_parallel)
             progress_show("Scanning", (double)turn / count);
-        Status status = collect(&batch, &tickets[turn]);
+        Status status = collect(&batch, &queue[turn]);
         worst = MAX(worst, status);
     }
     if (pool)

@@ -46,11 +46,15 @@ static const GOptionEntry CAPTURE_ENTRIES[] = {
     {0},
 };
 
-CaptureOptions command_capture_options(FILE *err)
+bool path_is_stream(const char *path)
 {
-    CaptureOptions options = capture_options;
-    options.user = err;
-    return options;
+    return g_str_equal(path, "-") || (g_file_test(path, G_FILE_TEST_EXISTS) &&
+                                      !g_file_test(path, G_FILE_TEST_IS_REGULAR | G_FILE_TEST_IS_DIR));
+}
+
+CaptureOptions command_capture_options(void)
+{
+    return capture_options;
 }
 
 CaptureOptions command_holding_options(void)

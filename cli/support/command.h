@@ -39,8 +39,11 @@ bool command_check_range(const char *option, double value, double min, double ma
 const char *time_unit_symbol(TimeUnit unit);
 bool time_unit_parse(const char *name, TimeUnit *unit);
 
-/* What those two options said. Warnings go to `err`, or to standard error if that is NULL. */
-CaptureOptions command_capture_options(FILE *err);
+/* Whether it can be read only once: standard input, a pipe or a device. */
+bool path_is_stream(const char *path);
+
+/* What those two options said. Warnings go to standard error. */
+CaptureOptions command_capture_options(void);
 
 /* The same for a command that holds all the frames in memory. */
 CaptureOptions command_holding_options(void);

@@ -1,7 +1,8 @@
-/* Keeps a command from writing over what it should not. */
+/* What commands that write files share: above all, not to write over what they should not. */
 #pragma once
 
 #include "base/error.h"
+#include "captures/writer.h"
 
 bool is_same_file(const char *path, const char *other_path);
 
@@ -17,3 +18,9 @@ bool output_spares_inputs(const char *output, char *const *inputs, const char *p
  * cannot be made again. */
 bool output_spares_captures(const char *output, char *const *inputs, const char *purpose,
                             GError **error);
+
+/* capture_writer_start_at(), with a warning if it moves the times. */
+void output_start_at(CaptureWriter *writer, int64_t first_us);
+
+/* Labels left from an earlier capture of this name would be taken for the new one's. */
+void output_warn_of_old_labels(const char *capture_path);

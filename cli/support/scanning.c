@@ -129,7 +129,7 @@ static const char *name_bus(uint8_t bus, void *user)
 
 /* An incident may open under a rule, and then outgrow it. False if the output has failed, which
  * must end a stream, since nothing else may. */
-static bool keep_reader_informed(Scan *scan, const Incident *incident)
+static bool announce_and_flush(Scan *scan, const Incident *incident)
 {
     const ReportFormat *format = scan->scanning->format;
     if (incident && !scan->told_opening[incident->bus] && format->opening) {
@@ -156,7 +156,7 @@ static void feed_all(Scan *scan, CaptureReader *reader, GError **error)
         if (format->frame)
             format->frame(report, &frame, verdict);
         if ((annotation && !annotation_add_frame(annotation, report, &frame, verdict, error)) ||
-            (report->is_stream && !keep_reader_informed(scan, verdict->incident)))
+            (report->is_stream && !announce_and_flush(scan, verdict->incident)))
             return;
     }
 }
@@ -168,10 +168,9 @@ static void check_coverage(const Scanning *scanning, const Report *report, GErro
     uint64_t judged = scanning->vehicle ? total.judged_by_profile : total.judged;
     if (100 * (double)judged >= scanning->least_percent * (double)total.frames)
         return;
-    fail(error, "only %s of its frames were judged%s; --require-coverage asks for %g%%",
+    fail_for_path(error, report->path, "only %s of its frames were judged%s; --require-coverage asks for %g%%",
          coverage_percent_text(coverage_share(judged, total.frames)).text,
          scanning->vehicle ? " by a vehicle profile" : "", scanning->least_percent);
-    prefix_error_with_path(error, report->path);
 }
 
 static void scan_capture(Scan *scan, CaptureReader *reader, GError **error)
@@ -203,7 +202,7 @@ Status scanning_run(const Scanning *scanning, const char *path, FILE *out, FILE 
     Scan scan = {scanning, .report = {out, err, path, .is_batch = scanning->is_batch,
                                       .has_colour = scanning->has_colour, .warnings = warnings,
                                       .shared = scanning->shared}};
-    CaptureOptions reading = command_capture_options(err);
+    CaptureOptions reading = command_capture_options();
     reading.warn = on_warning;
     reading.user = &scan.report;
     g_autoptr(CaptureReader) reader =

@@ -39,10 +39,9 @@ static uint64_t add_to_fingerprint(uint64_t hash, const CanFrame *frame)
 
 /* Sets the source's fingerprint and frames. With no trainer it only looks, and at no pipe. */
 static bool read_capture(Trainer *trainer, const char *path, const CaptureOptions *options,
-                         Source *source, GError **error)
+                         TrainingCapture *source, GError **error)
 {
-    if (!trainer && (g_str_equal(path, "-") || (g_file_test(path, G_FILE_TEST_EXISTS) &&
-                                                !g_file_test(path, G_FILE_TEST_IS_REGULAR))))
+    if (!trainer && path_is_stream(path))
         return false;
     g_autoptr(CaptureReader) reader = capture_open(path, options, error);
     if (!reader)
@@ -65,13 +64,13 @@ static bool read_capture(Trainer *trainer, const char *path, const CaptureOption
 static char *fingerprint_of(const char *path, CaptureOptions options)
 {
     g_autoptr(GError) ignored = NULL;
-    Source source = {0};
+    TrainingCapture source = {0};
     options.warn = NULL;
     read_capture(NULL, path, &options, &source, &ignored);
     return source.fingerprint;
 }
 
-static CaptureOptions options_of(const Sources *sources, const Source *source)
+static CaptureOptions options_of(const Sources *sources, const TrainingCapture *source)
 {
     CaptureOptions options = sources->options;
     options.has_time_unit =
@@ -80,16 +79,16 @@ static CaptureOptions options_of(const Sources *sources, const Source *source)
     return options;
 }
 
-static bool is_at(const Sources *sources, const Source *source, const char *path)
+static bool is_at(const Sources *sources, const TrainingCapture *source, const char *path)
 {
     g_autofree char *fingerprint = fingerprint_of(path, options_of(sources, source));
     return fingerprint && g_strcmp0(fingerprint, source->fingerprint) == 0;
 }
 
-const Source *sources_find_lost(const Sources *sources, GArray *earlier, char *const *given)
+const TrainingCapture *sources_find_lost(const Sources *sources, GArray *earlier, char *const *given)
 {
     for (guint i = 0; i < earlier->len; i++) {
-        Source *source = &g_array_index(earlier, Source, i);
+        TrainingCapture *source = &g_array_index(earlier, TrainingCapture, i);
         g_autofree char *path =
             sources_path_to_open(sources->profile_path, source->path ? source->path : "");
         if (source->path && is_at(sources, source, path))
@@ -107,9 +106,9 @@ const Source *sources_find_lost(const Sources *sources, GArray *earlier, char *c
 
 bool sources_have(const Sources *sources, const GArray *earlier, const char *path)
 {
-    g_autofree char *fingerprint = earlier ? fingerprint_of(path, sources->options) : NULL;
+    g_autofree char *fingerprint = earlier && earlier->len > 0 ? fingerprint_of(path, sources->options) : NULL;
     for (guint i = 0; fingerprint && i < earlier->len; i++)
-        if (g_strcmp0(fingerprint, g_array_index(earlier, Source, i).fingerprint) == 0)
+        if (g_strcmp0(fingerprint, g_array_index(earlier, TrainingCapture, i).fingerprint) == 0)
             return true;
     return false;
 }
@@ -117,7 +116,7 @@ bool sources_have(const Sources *sources, const GArray *earlier, const char *pat
 static bool read_and_record(Sources *sources, Trainer *trainer, const char *path,
                             CaptureOptions options, GError **error)
 {
-    Source source = {
+    TrainingCapture source = {
         .path = sources_path_to_record(sources->profile_path, path),
         .time_unit = options.has_time_unit ? g_strdup(time_unit_symbol(options.time_unit)) : NULL,
         .columns = g_strdup(options.columns)};
@@ -127,7 +126,7 @@ static bool read_and_record(Sources *sources, Trainer *trainer, const char *path
     return is_read;
 }
 
-bool sources_read_again(Sources *sources, Trainer *trainer, const Source *source, GError **error)
+bool sources_read_again(Sources *sources, Trainer *trainer, const TrainingCapture *source, GError **error)
 {
     g_autofree char *path = sources_path_to_open(sources->profile_path, source->path);
     return read_and_record(sources, trainer, path, options_of(sources, source), error);

@@ -72,7 +72,7 @@ typedef struct {
     ExtraFrames extras;
 
     int64_t silent_since_us; /* which identifies a silence */
-    Company company;
+    OthersChanged others;
     bool silence_noted;
 } IdWatch;
 
@@ -163,7 +163,7 @@ static void check_schedule(Watch *watch, const Arrival *arrival, Findings *findi
     Timing timing = admit(id, cadence, period_us, gap_us, arrival, findings);
     check_edit(id, timing, gap_us, arrival, findings);
     Unexplained unexplained =
-        extra_frames_see(&id->extras, arrival->frame, timing, gap_us, period_us, cadence->smooth);
+        extra_frames_see(&id->extras, arrival->frame, timing, gap_us, period_us, cadence->byte_kinds);
     if (unexplained.extra + unexplained.spike == 0)
         return;
 
@@ -218,19 +218,19 @@ static void check_silence(Watch *watch, const Arrival *arrival, int slot, Findin
     const KnownId *known = id_table_at(watch->id_table, slot);
     IdWatch *id = &watch->ids[slot];
     if (id->silent_since_us != presence->last_us) {
-        id->company = COMPANY_NONE;
+        id->others = OTHERS_UNCHANGED;
         id->silence_noted = false;
     }
     id->silent_since_us = presence->last_us;
-    if (id->company != COMPANY_SURE && presence->seen)
-        id->company = presence_company(arrival->presence, slot, arrival->frame->time_us);
+    if (id->others != OTHERS_CHANGED && presence->seen)
+        id->others = presence_others_changed(arrival->presence, slot, arrival->frame->time_us);
 
     double silent_us = (double)(arrival->frame->time_us - presence->last_us);
-    double gap_us = known->period_us > 0 ? known->period_us : id->mean_gap_us;
+    double gap_us = id_table_usual_gap_us(watch->id_table, slot);
     double unit_us = MAX(watch->model->least_silence_us,
                          SILENT_GAPS * (known_id_is_patchy(known) ? 2 * id->mean_gap_us : gap_us));
     double overdue_us = silent_us - (double)(presence->patience_us + arrival->time_error_us);
-    if (presence->seen && id->company == COMPANY_NONE && overdue_us < SILENCE_REPORTED_US) {
+    if (presence->seen && id->others == OTHERS_UNCHANGED && overdue_us < SILENCE_REPORTED_US) {
         Anomaly *anomaly = findings_observe(findings, CHECK_SILENCE, slot, overdue_us / unit_us);
         if (anomaly) {
             anomaly->age_us = (int64_t)MAX(silent_us - gap_us, 0);
@@ -239,7 +239,7 @@ static void check_silence(Watch *watch, const Arrival *arrival, int slot, Findin
                            known->period_us > 0 ? "period" : "mean gap",
                            duration_text(gap_us).text);
         }
-    } else if (!id->silence_noted && id->company != COMPANY_PERHAPS && silent_us > unit_us) {
+    } else if (!id->silence_noted && id->others != OTHERS_PERHAPS_CHANGED && silent_us > unit_us) {
         id->silence_noted = true;
         findings_note(findings,
                       presence->seen

@@ -8,9 +8,9 @@ enum {
     RUN_FRAMES = 12,
     STEADY_FRAMES = 4,
     /* A sender this fast gains little by adding a frame for news. */
-    FAST_PERIOD_US = 60000,
+    NEWSLESS_PERIOD_US = 60000,
     /* Between the frames of a slower one, a button may be pressed and let go. */
-    SLOW_PERIOD_US = 150000,
+    BUTTON_PERIOD_US = 150000,
     /* A sender leaves 10 ms or more between two frames of one ID. */
     AT_ONCE_US = 5000,
     /* A copy changes at most one bit for this many that the owner does. */
@@ -41,7 +41,7 @@ static Edit judge_between_ticks(const EditedCopies *copies, uint64_t change, dou
         return EDIT_NONE;
     bool stirs_only = !(change & (copies->moving[0] | copies->moving[1]));
     bool is_near = NEAR_ONE_IN * __builtin_popcountll(change) <= copies->usual_bits;
-    if (period_us < FAST_PERIOD_US)
+    if (period_us < NEWSLESS_PERIOD_US)
         return stalls_counter || is_near || stirs_only ? EDIT_PLAIN : EDIT_POSSIBLE;
     return stalls_counter || is_near ? EDIT_POSSIBLE : EDIT_NONE;
 }
@@ -60,13 +60,13 @@ Edit edited_copies_see(EditedCopies *copies, const CanFrame *frame, Timing timin
     if (copies->edit && (change & copies->edit) == copies->edit &&
         fabs((double)(gap_us + copies->edit_gap_us) - period_us) < IN_STEP_PERIODS * period_us)
         edit = EDIT_UNDONE;
-    bool is_slight = is_suspect && copies->in_step >= STEADY_FRAMES && period_us < SLOW_PERIOD_US &&
+    bool is_slight = is_suspect && copies->in_step >= STEADY_FRAMES && period_us < BUTTON_PERIOD_US &&
                      __builtin_popcountll(change) <= CHAR_BIT;
     copies->edit = is_slight ? change : 0;
     copies->edit_gap_us = gap_us;
 
     bool is_shadow =
-        is_suspect && copies->in_step > 0 && gap_us < AT_ONCE_US && period_us > FAST_PERIOD_US;
+        is_suspect && copies->in_step > 0 && gap_us < AT_ONCE_US && period_us > NEWSLESS_PERIOD_US;
     if (is_shadow && copies->shadowed == 2)
         edit = EDIT_PLAIN;
     copies->shadowed = is_shadow ? 1 : copies->shadowed == 1 ? 2 : 0;

@@ -22,7 +22,7 @@ const Setting CADENCE_SETTINGS[] = {
 static const Layout ID_LAYOUT = LAYOUT(IdCadence,
     KEYED("id", IdCadence, slot, MEMBER_SLOT),
     MEMBER(IdCadence, tolerance_us, MEMBER_NUMBER, 0, 1e12),
-    MEMBER(IdCadence, smooth, MEMBER_PAYLOAD));
+    KEYED("smooth", IdCadence, byte_kinds, MEMBER_PAYLOAD));
 
 const Layout CADENCE_LAYOUT = LAYOUT(CadenceModel,
     MEMBER(CadenceModel, ids, MEMBER_LIST, 1, MAX_KNOWN_IDS, &ID_LAYOUT),
@@ -61,7 +61,7 @@ static GArray *cut_runs(const GPtrArray *frames, const TrainingSet *training)
     return runs;
 }
 
-static void learn_smooth_bytes(IdCadence *id, const GPtrArray *frames, int length)
+static void learn_byte_kinds(IdCadence *id, const GPtrArray *frames, int length)
 {
     const CanFrame *const *frame = (const CanFrame *const *)frames->pdata;
     for (int byte = 0; byte < length; byte++) {
@@ -72,7 +72,7 @@ static void learn_smooth_bytes(IdCadence *id, const GPtrArray *frames, int lengt
         for (guint i = 2; i < frames->len; i++)
             jumps += byte_is_taken_back(frame[i - 2]->data[byte], frame[i - 1]->data[byte],
                                         frame[i]->data[byte]);
-        id->smooth[byte] = 2 * counts > frames->len               ? BYTE_COUNTING
+        id->byte_kinds[byte] = 2 * counts > frames->len               ? BYTE_COUNTING
                            : jumps <= frames->len / SMOOTH_ONE_IN ? BYTE_SMOOTH
                                                                   : BYTE_ERRATIC;
     }
@@ -114,7 +114,7 @@ bool cadence_train(void *model, const TrainingSet *training, const double *setti
     for (int slot = 0; slot < id_table_size(training->id_table); slot++) {
         const KnownId *known = id_table_at(training->id_table, slot);
         IdCadence id = {.slot = slot};
-        learn_smooth_bytes(&id, frames_by_slot->pdata[slot], known->length);
+        learn_byte_kinds(&id, frames_by_slot->pdata[slot], known->length);
         if (known->period_us > 0)
             learn_schedule(&id, frames_by_slot->pdata[slot], training, settings[SETTING_MARGIN]);
         g_array_append_val(cadence->ids, id);

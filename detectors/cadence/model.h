@@ -6,7 +6,7 @@
 typedef struct {
     int slot;
     double tolerance_us;               /* how early a frame may be; 0 if the ID keeps no schedule */
-    uint8_t smooth[MAX_PAYLOAD_BYTES]; /* each byte's ByteKind */
+    uint8_t byte_kinds[MAX_PAYLOAD_BYTES]; /* ByteKind */
 } IdCadence;
 
 typedef struct {

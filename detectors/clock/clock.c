@@ -53,7 +53,7 @@ enum {
 static const double DRIFT_PPM = 40, WIDEST_PPM = 300, SCHEDULE_PPM = 10000;
 static const double FEWEST_ROUNDS = 4.5;
 /* A jump counts for half if this share of the IDs jumped with it. */
-static const double HALVING_COMPANY = 0.15;
+static const double HALVING_SHARE = 0.15;
 
 typedef struct {
     GArray *slots; /* int: the IDs that keep a period closely enough */
@@ -98,7 +98,7 @@ typedef struct {
     SenderClock sender;
     int64_t moved_us; /* when its phase last jumped, cleanly or not */
     double earlier_jumps;
-    int company; /* other IDs that jumped with it */
+    int joint_jumps; /* other IDs that jumped with it */
 } IdWatch;
 
 typedef struct {
@@ -124,14 +124,14 @@ static void *start(const void *trained, const IdTable *id_table)
 /* A logger's hiccup moves every ID together, and an ECU that restarts moves all of its own. */
 static void note_jump(Watch *watch, IdWatch *id, int64_t now_us)
 {
-    id->company = 0;
+    id->joint_jumps = 0;
     if (id->moved_us > INT64_MIN)
         id->earlier_jumps =
             (id->earlier_jumps + 1) * exp((double)(id->moved_us - now_us) / MEMORY_US);
     for (IdWatch *other = watch->ids; other < watch->ids + watch->id_count; other++) {
         if (other != id && other->moved_us > now_us - TOGETHER_US) {
-            other->company++;
-            id->company++;
+            other->joint_jumps++;
+            id->joint_jumps++;
         }
     }
     id->moved_us = now_us;
@@ -144,9 +144,9 @@ static void judge(const Watch *watch, const IdWatch *id, const Arrival *arrival,
         return;
     findings_publish(findings, METRIC_PPM, change.ppm);
     double sure_ppm = CLAMP(fabs(change.ppm) - change.doubt_ppm - DRIFT_PPM, 0, WIDEST_PPM);
-    double company = id->company / (HALVING_COMPANY * watch->followed);
+    double joint_jumps = id->joint_jumps / (HALVING_SHARE * watch->followed);
     /* Some senders restart their timers again and again. */
-    double weight = 1 / ((1 + company * company) * (1 + 2 * id->earlier_jumps));
+    double weight = 1 / ((1 + joint_jumps * joint_jumps) * (1 + 2 * id->earlier_jumps));
     Anomaly *anomaly = findings_observe(findings, CHECK_RATE, arrival->slot, weight * sure_ppm);
     if (anomaly) {
         anomaly->age_us = arrival->frame->time_us - id->sender.jump_us;

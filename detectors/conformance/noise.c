@@ -12,8 +12,8 @@ enum {
     /* A live sensor's value changes at least this often a second. */
     LIVE_CHANGES = 20,
     /* Signals that changed this often a second, and stopped this close together, have one cause. */
-    FELLOW_CHANGES = 3,
-    FELLOW_US = 2000000,
+    JOINT_CHANGES = 3,
+    JOINT_US = 2000000,
     SHAKE_US = 350000,
 };
 
@@ -91,13 +91,13 @@ static bool is_at_rest(const NoiseWatch *watch, const Extent *extent, double val
 }
 
 /* When an engine stops, so do many signals. */
-static int count_fellow_stands(const Noises *noises, int index, const SignalValues *decoded)
+static int count_joint_stands(const Noises *noises, int index, const SignalValues *decoded)
 {
     const SignalValue *own = &decoded->all[index];
     int count = 0;
     for (int i = 0; i < id_table_signal_count(noises->id_table); i++)
-        count += noises->signals[i].liveliness > FELLOW_CHANGES &&
-                 llabs(decoded->all[i].moved_us - own->moved_us) < FELLOW_US &&
+        count += noises->signals[i].liveliness > JOINT_CHANGES &&
+                 llabs(decoded->all[i].moved_us - own->moved_us) < JOINT_US &&
                  own->time_us - decoded->all[i].moved_us > SHORTEST_STAND_US &&
                  id_table_signal(noises->id_table, i)->id !=
                      id_table_signal(noises->id_table, index)->id;
@@ -127,9 +127,9 @@ static void observe_stand(const Noises *noises, int index, const Arrival *arriva
     double weight = MIN(watch->liveliness / LIVE_CHANGES, 1) * extent->range / extent->scale;
     if (!findings_is_notable(findings, CHECK_FROZEN, index, weight * seconds))
         return;
-    int fellows = count_fellow_stands(noises, index, arrival->decoded);
+    int joint = count_joint_stands(noises, index, arrival->decoded);
     Anomaly *anomaly =
-        findings_observe(findings, CHECK_FROZEN, index, weight / MAX(fellows, 1) * seconds);
+        findings_observe(findings, CHECK_FROZEN, index, weight / MAX(joint, 1) * seconds);
     if (anomaly) {
         anomaly->age_us = stand_us;
         anomaly_accuse_later(anomaly, arrival->frame->id, word_stand,

@@ -150,10 +150,9 @@ static void check_noise(UnknownIds *unknown_ids, UnknownId *unknown, bool is_fir
                         const Arrival *arrival, Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
-    int length = MIN(frame->length, CLASSIC_PAYLOAD_BYTES);
     bool is_fresh =
         is_first ||
-        bits_are_unrelated(payload_distance(frame->data, unknown->payload, length), length);
+        payload_is_unrelated(frame, unknown->payload);
     memcpy(unknown->payload, frame->data, sizeof unknown->payload);
     if (!is_fresh || is_familiar(unknown_ids, frame->id))
         return;

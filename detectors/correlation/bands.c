@@ -82,8 +82,7 @@ static GArray *measure(const Scale *scale, int length, Pair pair, const SignalSa
     pair_window_init(&window, pair, id_table, length, scale->least_motion);
     for (guint s = 0; s < sampled->starts->len; s++) {
         size_t first = g_array_index(sampled->starts, size_t, s);
-        size_t end = s + 1 < sampled->starts->len ? g_array_index(sampled->starts, size_t, s + 1)
-                                                  : sampled->steps;
+        size_t end = signal_samples_segment_end(sampled, s);
         for (size_t step = first; step < end; step += (size_t)scale->sample_ticks) {
             double r =
                 pair_window_push(&window, sampled->rows[pair.x][step], sampled->rows[pair.y][step]);

@@ -58,15 +58,15 @@ bool correlation_check(const void *loaded, const IdTable *id_table, GError **err
     for (guint i = 0; i < model->linear_pairs->len; i++) {
         const LinearPair *linear = &g_array_index(model->linear_pairs, LinearPair, i);
         if (!is_known(linear->pair, id_table))
-            return fail(error, ".linear_pairs[%u].pair: must be two of the bus's signals", i);
+            return fail(error, "linear_pairs[%u].pair: must be two of the bus's signals", i);
         if (fabs(linear->line.slope) < 1 / LARGEST)
-            return fail(error, ".linear_pairs[%u].line.slope: must not be 0", i);
+            return fail(error, "linear_pairs[%u].line.slope: must not be 0", i);
     }
     for (guint s = 0; s < model->scales->len; s++) {
         const GArray *pairs = g_array_index(model->scales, Scale, s).pairs;
         for (guint i = 0; i < pairs->len; i++)
             if (!is_known(g_array_index(pairs, BandedPair, i).pair, id_table))
-                return fail(error, ".scales[%u].pairs[%u].pair: must be two of the bus's signals",
+                return fail(error, "scales[%u].pairs[%u].pair: must be two of the bus's signals",
                             s, i);
     }
     return true;

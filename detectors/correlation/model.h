@@ -72,7 +72,7 @@ typedef struct {
     GArray *scales;       /* Scale */
     bool paper_bands;
     double hold_ms, leap_hold_ms; /* the time constants of a pair's lasting and sudden distance */
-    double tolerance, unit; /* shares of a signal's range: what is no distance, and what is 1 */
+    double tolerance, unit; /* shares of a signal's scale: what is no distance, and what is 1 */
 } CorrelationModel;
 
 extern const Layout CORRELATION_LAYOUT;

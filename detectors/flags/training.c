@@ -77,13 +77,13 @@ static SignalSamples *sample_flags(const TrainingSet *training, const GArray *fl
 
 typedef struct {
     const float *states;
-    size_t steps, lag_steps;
+    size_t steps;
     bool *is_settled; /* by step: the state is known, and the same for a lag to either side */
 } Timeline;
 
 static Timeline timeline_of(const float *states, size_t steps, size_t lag_steps)
 {
-    Timeline timeline = {states, steps, lag_steps, g_new0(bool, steps)};
+    Timeline timeline = {states, steps, g_new0(bool, steps)};
     for (size_t step = 1, run = 0; step < steps; step++) {
         run = states[step] == states[step - 1] ? run + 1 : 0;
         if (run >= 2 * lag_steps)
@@ -163,7 +163,7 @@ static CanId witness_id(const Search *search, const Witness *witness)
 }
 
 /* One attacker can forge all of an ID, so each ID has one voice. */
-static bool is_new_voice(const Search *search, const Flag *flag, CanId id)
+static bool is_new_witness_id(const Search *search, const Flag *flag, CanId id)
 {
     for (guint w = 0; w < flag->witnesses->len; w++)
         if (witness_id(search, &g_array_index(flag->witnesses, Witness, w)) == id)
@@ -178,7 +178,7 @@ static void try_witnesses(const Search *search, Flag *flag, const Timeline *time
     double fewest = search->settings[SETTING_CHANGES] * (of_signals ? CHANGES_PER_SIGNAL : 1);
     for (int i = 0; i < sampled->signal_count && flag->witnesses->len < MAX_WITNESSES; i++) {
         Witness witness = {.is_signal = of_signals, .index = i};
-        if (!is_new_voice(search, flag, witness_id(search, &witness)) ||
+        if (!is_new_witness_id(search, flag, witness_id(search, &witness)) ||
             !separate(timeline, sampled->rows[i], &witness))
             continue;
         int changes = count_shared_changes(timeline, sampled->rows[i]);

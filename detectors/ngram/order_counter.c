@@ -4,9 +4,7 @@ static Pace *paces_new(const IdTable *id_table)
 {
     Pace *paces = g_new(Pace, (size_t)id_table_size(id_table));
     for (int slot = 0; slot < id_table_size(id_table); slot++) {
-        const KnownId *known = id_table_at(id_table, slot);
-        double gap_us =
-            known->period_us > 0 ? known->period_us : id_table_mean_gap_us(id_table, slot);
+        double gap_us = id_table_usual_gap_us(id_table, slot);
         paces[slot] = (Pace){(int64_t)MIN(gap_us, LONGEST_PERIOD_US) / 2, INT64_MIN};
     }
     return paces;
@@ -95,7 +93,7 @@ static void close_window(OrderCounter *counter)
 
 bool order_counter_push(OrderCounter *counter, const Arrival *arrival)
 {
-    if (arrival->presence->idling) {
+    if (arrival->presence->switching_benignly) {
         restart(counter);
         return false;
     }

@@ -1,5 +1,5 @@
 /* Counts, window by window, the frames outside their predicted set: the paper's weak anomalies.
- * Calibration and scanning use the same meter. */
+ * Calibration and scanning use the same counter. */
 #pragma once
 
 #include "base/key_index.h"
@@ -51,7 +51,7 @@ typedef struct {
     Count closed[MAX_RUN_WINDOWS]; /* a ring */
 } OrderCounter;
 
-/* The model's predictions must outlive the meter. */
+/* The model's predictions must outlive the counter. */
 OrderCounter *order_counter_new(const NgramModel *model, const IdTable *id_table);
 void order_counter_free(OrderCounter *counter);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OrderCounter, order_counter_free)

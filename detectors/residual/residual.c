@@ -1,7 +1,7 @@
 /* Stateful residuals of a ratio of means (Maliha and Bhattacharjee 2024). An attack spreads a
  * window's delays, which lowers their harmonic mean against their arithmetic mean. What falls
  * outside a safe margin is summed over the latest windows, and that sum, the RUC, has limits. */
-#include "detectors/residual/calibration.h"
+#include "detectors/residual/training.h"
 #include "detectors/residual/settings.h"
 #include "detectors/residual/window.h"
 
@@ -134,7 +134,7 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
     Sample sample = sampler_take(&watch->sampler, arrival);
-    if (arrival->presence->idling) {
+    if (arrival->presence->switching_benignly) {
         forget(watch);
         return;
     }

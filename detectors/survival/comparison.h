@@ -33,5 +33,5 @@ static inline double comparison_strength(const Scale *scale, double z)
 Outcome comparison_test(Comparison *comparison);
 
 /* What is left of the difference once every span has been moved towards the baseline by the
- * share `tolerance` and by `timestamp error_us`. */
+ * share `tolerance` and by `time_error_us`. */
 Outcome comparison_test_leniently(Comparison *comparison, double tolerance, double time_error_us);

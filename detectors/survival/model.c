@@ -10,7 +10,7 @@ static const Layout ID_BASELINE_LAYOUT =
            MEMBER(IdBaseline, spans_us, MEMBER_FLOATS, .max = MAX_BASELINE_SPANS));
 
 /* clang-format off */
-const Layout SCALE_LAYOUT = LAYOUT(Scale,
+static const Layout SCALE_LAYOUT = LAYOUT(Scale,
     MEMBER(Scale, scope, MEMBER_INT, .max = SCOPE_GAPS),
     MEMBER(Scale, test, MEMBER_INT, .max = RANK_LOG_RANK),
     MEMBER(Scale, baseline, MEMBER_INT, .max = BASELINE_MOVING),
@@ -57,12 +57,4 @@ bool survival_model_check(const void *model, const IdTable *id_table G_GNUC_UNUS
             return false;
     }
     return scales->len > 0 || fail(error, "scales is empty");
-}
-
-double id_table_frames(const IdTable *id_table)
-{
-    double frames = 0;
-    for (int slot = 0; slot < id_table_size(id_table); slot++)
-        frames += (double)id_table_at(id_table, slot)->frames;
-    return frames;
 }

@@ -62,11 +62,7 @@ typedef struct {
     GArray *class_ids; /* IdBaseline */
 } SurvivalModel;
 
-extern const Layout SCALE_LAYOUT;
 extern const Layout SURVIVAL_LAYOUT;
 
 bool scale_check(const Scale *scale, GError **error);
 bool survival_model_check(const void *model, const IdTable *id_table, GError **error);
-
-/* The data frames of all IDs in training. */
-double id_table_frames(const IdTable *id_table);

@@ -155,7 +155,7 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
         bool is_plain = watch->scales[i].comparison.scale->scope == SCOPE_GAPS &&
                         watch->frames_since_early >= watch->scales[i].comparison.window.length;
         Window *window = &watch->scales[i].comparison.window;
-        if (arrival->presence->idling)
+        if (arrival->presence->switching_benignly)
             window_restart(window);
         else if (window_push(window, arrival->frame, arrival->slot, gap) && !is_plain)
             judge_window(watch, &watch->scales[i], findings);

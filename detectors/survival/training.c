@@ -5,7 +5,6 @@
 #include "detectors/survival/settings.h"
 #include "models/rank_test.h"
 
-#include <math.h>
 
 enum {
     STEPS_PER_WINDOW = 3,

@@ -62,7 +62,7 @@ static void train_group(void *data, void *user)
         work->model, group, &table,
         (FitPlan){whole ? tcn_group(whole, index) : NULL, (int)work->settings[SET_UPDATES], seed});
     group->states = states_cover(group, &table);
-    if (work->settings[SET_SIGMAS] > 0)
+    if (work->settings[SET_SIGMAS] > 0 && !group->is_second)
         group->limit = paper_limit(work->model, group, &table, work->settings[SET_SIGMAS]);
     g_free(table.values);
 }

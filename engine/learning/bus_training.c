@@ -145,7 +145,7 @@ static void fold_try(const Fold *fold, size_t first_frame, const Calibration *ca
     int border = (blocks.end - blocks.first) / FOLDS;
     calibration_fit(calibration, (BlockRange){blocks.first - border, blocks.end + border},
                     plan->settings, fold->model);
-    plan->try_fold(fold->model, first_frame, first_frame + fold->held_out_frames, plan->tester);
+    plan->try_fold(fold->model, first_frame, first_frame + fold->held_out_frames, plan->fold_user);
 }
 
 static void fold_clear(Fold *fold)

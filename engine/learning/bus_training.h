@@ -24,8 +24,8 @@ typedef struct {
     void *user;         /* for `progress` */
     /* May be NULL. Given a model of all but one part of the traffic, and that part: its frames from
      * `first` to `end` - 1, counted through all the runs. */
-    void (*try_fold)(BusModel *model, size_t first, size_t end, void *tester);
-    void *tester;
+    void (*try_fold)(BusModel *model, size_t first, size_t end, void *fold_user);
+    void *fold_user;
 } TrainingPlan;
 
 /* `runs` holds at least one FrameRun. */

@@ -23,12 +23,11 @@ static GArray *measure(const GArray *frames)
     return lengths;
 }
 
-static void keep_longer(GArray *frames, guint longest_dropped)
+static void keep_longer(GArray *frames, const GArray *lengths, guint longest_dropped)
 {
-    g_autoptr(GArray) lengths = measure(frames);
     CanFrame *all = &g_array_index(frames, CanFrame, 0);
     guint kept = 0;
-    for (guint i = 0, first = 0; lengths->len > MOST_FRAGMENTS && i < lengths->len; i++) {
+    for (guint i = 0, first = 0; i < lengths->len; i++) {
         guint length = g_array_index(lengths, guint, i);
         if (length > longest_dropped || i == 0) {
             memmove(all + kept, all + first, length * sizeof *all);
@@ -36,15 +35,17 @@ static void keep_longer(GArray *frames, guint longest_dropped)
         }
         first += length;
     }
-    g_array_set_size(frames, kept > 0 ? kept : frames->len);
+    g_array_set_size(frames, kept);
 }
 
 guint drop_fragments(GArray *frames)
 {
     guint before = frames->len;
-    g_autoptr(GArray) lengths = measure(frames);
-    for (guint longest = STRAY_FRAMES; lengths->len > MOST_FRAGMENTS && longest <= WORTHY_FRAMES;
-         longest *= 10)
-        keep_longer(frames, longest);
+    for (guint longest = STRAY_FRAMES; longest <= WORTHY_FRAMES; longest *= 10) {
+        g_autoptr(GArray) lengths = measure(frames);
+        if (lengths->len <= MOST_FRAGMENTS)
+            break;
+        keep_longer(frames, lengths, longest);
+    }
     return before - frames->len;
 }

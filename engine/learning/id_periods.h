@@ -3,7 +3,7 @@
 
 #include "can/training_set.h"
 
-/* Fills `ID table` from the segments, whose `slots` it does not read. Past MAX_KNOWN_IDS it keeps
+/* Fills `id_table` from the segments, whose `slots` it does not read. Past MAX_KNOWN_IDS it keeps
  * the commonest IDs. */
 void id_periods_measure(const Segment *segments, size_t segment_count, int64_t time_error_us,
                         IdTable *id_table);

@@ -101,7 +101,7 @@ char *settings_text(const Settings *settings)
             const Setting *setting = &DETECTORS[row]->settings[i];
             double value = settings->values[row][i];
             char number[G_ASCII_DTOSTR_BUF_SIZE];
-            if (settings->is_given[row][i] || value != setting->default_value)
+            if (settings->is_given[row][i])
                 g_string_append_printf(
                     text, "%s%s.%s=%s", text->len ? " " : "", DETECTORS[row]->name, setting->name,
                     setting->choices ? setting->choices[(int)value]

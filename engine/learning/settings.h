@@ -5,7 +5,7 @@
 
 typedef struct {
     double values[MAX_DETECTORS][MAX_SETTINGS];
-    bool is_given[MAX_DETECTORS][MAX_SETTINGS];
+    bool is_given[MAX_DETECTORS][MAX_SETTINGS]; /* by the user or by tuning, not by a preset */
 } Settings;
 
 void settings_init(Settings *settings);
@@ -16,7 +16,7 @@ double settings_value(const Settings *settings, int row, const char *name);
 /* Applies "DETECTOR.KEY=VALUE". */
 bool settings_assign(Settings *settings, const char *assignment, GError **error);
 
-/* The assignments that would turn the defaults into these, separated by spaces. */
+/* The assignments that were given, separated by spaces. */
 char *settings_text(const Settings *settings);
 
 /* Appends each detector's summary, and if `in_full` each setting with its default. */

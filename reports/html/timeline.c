@@ -20,10 +20,10 @@ typedef struct {
     uint8_t bus;
     const char *style;
     ShortText anchor, label;
-} Span;
+} Bar;
 
 struct Timeline {
-    GArray *traffic, *incidents; /* Span */
+    GArray *traffic, *incidents; /* Bar */
     /* By bus: the index of its latest span of each, plus 1. */
     guint latest_traffic[MAX_BUSES], latest_incident[MAX_BUSES];
     int64_t from_us, to_us;
@@ -34,8 +34,8 @@ static const char JUDGED[] = "judged", UNJUDGED[] = "unjudged";
 Timeline *timeline_new(void)
 {
     Timeline *timeline = g_new0(Timeline, 1);
-    timeline->traffic = g_array_new(FALSE, FALSE, sizeof(Span));
-    timeline->incidents = g_array_new(FALSE, FALSE, sizeof(Span));
+    timeline->traffic = g_array_new(FALSE, FALSE, sizeof(Bar));
+    timeline->incidents = g_array_new(FALSE, FALSE, sizeof(Bar));
     timeline->from_us = INT64_MAX;
     timeline->to_us = INT64_MIN;
     return timeline;
@@ -48,9 +48,9 @@ void timeline_free(Timeline *timeline)
     g_free(timeline);
 }
 
-static void add_span(GArray *spans, guint *latest, const Span *span, bool may_join)
+static void add_span(GArray *spans, guint *latest, const Bar *span, bool may_join)
 {
-    Span *last = *latest ? &g_array_index(spans, Span, *latest - 1) : NULL;
+    Bar *last = *latest ? &g_array_index(spans, Bar, *latest - 1) : NULL;
     if (last && (spans->len >= MOST_SPANS || (may_join && last->style == span->style))) {
         last->to_us = MAX(last->to_us, span->to_us);
         return;
@@ -65,13 +65,13 @@ void timeline_see(Timeline *timeline, const CanFrame *frame, bool unjudged)
     timeline->to_us = MAX(timeline->to_us, frame->time_us);
     add_span(
         timeline->traffic, &timeline->latest_traffic[frame->bus],
-        &(Span){frame->time_us, frame->time_us, frame->bus, .style = unjudged ? UNJUDGED : JUDGED},
+        &(Bar){frame->time_us, frame->time_us, frame->bus, .style = unjudged ? UNJUDGED : JUDGED},
         true);
 }
 
 void timeline_add(Timeline *timeline, const Incident *incident, const char *anchor)
 {
-    Span span = {incident->onset_us, incident->end_us, incident->bus,
+    Bar span = {incident->onset_us, incident->end_us, incident->bus,
                  .style = incident->allowed_by ? "allowed" : "attack"};
     g_strlcpy(span.anchor.text, anchor ? anchor : "", sizeof span.anchor.text);
     g_snprintf(span.label.text, sizeof span.label.text, "%u: %s", incident->number,
@@ -89,7 +89,7 @@ static double x_of(const Timeline *timeline, double time_us)
 static void append_spans(const Timeline *timeline, const GArray *spans, GString *html)
 {
     for (guint i = 0; i < spans->len; i++) {
-        const Span *span = &g_array_index(spans, Span, i);
+        const Bar *span = &g_array_index(spans, Bar, i);
         double x = x_of(timeline, (double)span->from_us);
         if (*span->anchor.text)
             markup_append(html, "<a href=#%s>", span->anchor.text);

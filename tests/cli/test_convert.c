@@ -78,6 +78,24 @@ static void test_spoilt_first_row_is_told(void)
     assert_contains(outcome->err, "nan.csv: line 2 skipped");
 }
 
+static void test_loses_nothing_in_place(void)
+{
+    write_file("own.log", "(1.000000) can0 100#01\n(1.100000) can0 100#02\n");
+    must_run("canids convert own.log -o own.log && echo '(1.2) can0 spoilt' >> own.log");
+    g_free(output_of(2, "canids convert own.log -o own.log"));
+    must_run("grep spoilt own.log");
+}
+
+static void test_old_labels_are_told(void)
+{
+    write_file("new.log", "(1.000000) can0 100#01\n");
+    write_file("old.truth.json", "{}");
+    g_autoptr(Outcome) outcome = run("canids convert new.log -o old.log");
+    assert_contains(outcome->err, "old.truth.json labels another capture");
+    g_autoptr(Outcome) same = run("canids convert old.log -o old.pcap");
+    g_assert_cmpstr(same->err, ==, "");
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -86,5 +104,7 @@ int main(int argc, char **argv)
     g_test_add_func("/convert/negative-times", test_negative_times);
     g_test_add_func("/convert/messages", test_messages);
     g_test_add_func("/convert/spoilt-first-row-is-told", test_spoilt_first_row_is_told);
+    g_test_add_func("/convert/loses-nothing-in-place", test_loses_nothing_in_place);
+    g_test_add_func("/convert/old-labels-are-told", test_old_labels_are_told);
     return run_tests_in_scratch_folder();
 }

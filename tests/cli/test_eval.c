@@ -161,6 +161,25 @@ static void test_truth_in_utf16(void)
     g_assert_cmpfloat(figure(score, "all.detected"), ==, 1);
 }
 
+static void test_attacks_in_any_order(void)
+{
+    make_captures();
+    must_run("canids inject attacked/flood.log -o both.log --attack spoofing --start 0.5 --seconds 0.3 && xz both.log");
+    g_autoptr(JsonNode) scores = evaluate("-p car.json both.log.xz");
+    g_assert_cmpfloat(figure(scores, "all.attacks"), ==, 2);
+    g_assert_cmpfloat(figure(scores, "classes.flooding.frame_recall"), >, 0.9);
+}
+
+static void test_nested_truth(void)
+{
+    write_file("nested.log", "(1.000000) can0 100#01\n");
+    g_autofree char *brackets = g_strnfill(200000, '[');
+    write_file("nested.truth.json", brackets);
+    g_autoptr(Outcome) outcome = run("canids eval nested.log");
+    g_assert_cmpint(outcome->status, ==, 2);
+    assert_contains(outcome->err, "nested.truth.json: line 1 nests deeper");
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -172,5 +191,7 @@ int main(int argc, char **argv)
     g_test_add_func("/eval/bursts", test_bursts);
     g_test_add_func("/eval/tuning", test_tuning);
     g_test_add_func("/eval/truth-in-utf16", test_truth_in_utf16);
+    g_test_add_func("/eval/attacks-in-any-order", test_attacks_in_any_order);
+    g_test_add_func("/eval/nested-truth", test_nested_truth);
     return run_tests_in_scratch_folder();
 }

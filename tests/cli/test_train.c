@@ -134,6 +134,28 @@ static void test_failure_destroys_nothing(void)
     must_run("cmp short.log copy.log");
 }
 
+static void test_copy_is_left_out(void)
+{
+    must_run("mkdir copies && canids simulate -o copies/licensed.log --seconds 12 && gzip -k copies/licensed.log && echo Notes > copies/README_2.txt");
+    g_autoptr(Outcome) outcome = run("canids train -o copies.json --detectors cadence copies");
+    assert_contains(outcome->out, "IDs in 12 s");
+    assert_contains(outcome->err, "licensed.log.gz: it has the same frames as another capture");
+}
+
+static void test_widening_ignores_settings(void)
+{
+    must_run("canids simulate -o gone.log --seconds 12 && canids simulate -o more.log --seconds 12 --seed 2");
+    must_run("canids train -o plain.json --detectors conformance gone.log && rm gone.log && cp plain.json set.json");
+    must_run("canids train --add -o plain.json more.log && canids train --add -o set.json --set conformance.steps=100 more.log && cmp plain.json set.json");
+}
+
+static void test_table_is_not_overwritten(void)
+{
+    write_file("table.csv", "1.0,0102,123\n1.1,0103,123\n");
+    g_autoptr(Outcome) outcome = run("cp table.csv other.csv && canids train --columns time,data,id -o other.csv table.csv");
+    assert_contains(outcome->err, "other.csv: is a capture");
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -143,5 +165,8 @@ int main(int argc, char **argv)
     g_test_add_func("/train/buses-are-joined-by-ids", test_buses_are_joined_by_ids);
     g_test_add_func("/train/options", test_options);
     g_test_add_func("/train/failure-destroys-nothing", test_failure_destroys_nothing);
+    g_test_add_func("/train/copy-is-left-out", test_copy_is_left_out);
+    g_test_add_func("/train/widening-ignores-settings", test_widening_ignores_settings);
+    g_test_add_func("/train/table-is-not-overwritten", test_table_is_not_overwritten);
     return run_tests_in_scratch_folder();
 }

@@ -35,14 +35,10 @@ static void test_line(void)
 static void test_taking_back(void)
 {
     PairSums expected = example();
-    PairSums part = {0};
-    pair_sums_add(&part, 1000000, -999999, 1);
     PairSums sums = expected;
     pair_sums_add(&sums, 1000000, -999999, 1);
-    PairSums rest = pair_sums_without(&sums, &part);
     pair_sums_add(&sums, 1000000, -999999, -1);
     g_assert_cmpfloat(pearson_r(&sums), ==, pearson_r(&expected));
-    g_assert_cmpfloat(pearson_r(&rest), ==, pearson_r(&expected));
 }
 
 static void test_constant(void)

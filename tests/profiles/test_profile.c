@@ -90,7 +90,7 @@ static void test_exponents_are_json(void)
     g_autoptr(JsonNode) root = json_from_string("[1.0e30, \"1e+30.0\", 2.0, -1.0e-10]", NULL);
     g_autofree char *text = json_text_format(root);
     g_assert_cmpstr(text, ==, "[\n  1e+30,\n  \"1e+30.0\",\n  2.0,\n  -1e-10\n]\n");
-    g_autoptr(JsonNode) again = json_text_parse(text, strlen(text), NULL);
+    g_autoptr(JsonNode) again = json_text_parse(text, strlen(text), MAX_PROFILE_VALUES, NULL);
     g_assert_nonnull(again);
     g_assert_true(json_node_equal(again, root));
 }
@@ -123,7 +123,7 @@ static void assert_refused_repeating(const char *start, const char *part, int co
 static void test_limits(void)
 {
     assert_refused_repeating("{", "\"a\":{},", MAX_JSON_MEMBERS + 1, "more than 256 members");
-    assert_refused_repeating("[", "[[[]]],", MAX_JSON_VALUES / 4 + 1, "values");
+    assert_refused_repeating("[", "[[[]]],", MAX_PROFILE_VALUES / 4 + 1, "values");
     g_autoptr(GError) error = NULL;
     g_assert_null(profile_load("/dev/zero", &error));
     assert_contains(error->message, "larger than the limit of 64 MiB");

@@ -80,6 +80,24 @@ static void test_frames(void)
     }
 }
 
+/* A host that bridges two buses sends on one what it then hears on the other. */
+static void test_echo_is_on_its_own_bus(void)
+{
+    enum {
+        OUTGOING = 4
+    };
+    uint8_t bytes[16 + 16] = {[1] = OUTGOING, [2] = 0x01, [3] = 0x18, [15] = 0x0C};
+    LinkDecoder decoder = {0};
+    static LinkFrames found;
+    Packet packet = {LINK_COOKED, .interface = 1, .bytes = bytes, .size = sizeof bytes};
+    link_decode(&decoder, &packet, &found);
+    bytes[1] = 0;
+    for (packet.interface = 0; packet.interface < 2; packet.interface++) {
+        g_assert_cmpint(link_decode(&decoder, &packet, &found), ==, PACKET_FRAMES);
+        g_assert_cmphex(found.all[0].frame.flags, ==, packet.interface == 1 ? FRAME_ECHO : 0);
+    }
+}
+
 static void test_others(void)
 {
     CanFrame frame;
@@ -144,5 +162,6 @@ int main(int argc, char **argv)
     g_test_add_func("/link/flood-cannot-swap-ids", test_flood_cannot_swap_ids);
     g_test_add_func("/link/types", test_link_types);
     g_test_add_func("/link/times", test_times);
+    g_test_add_func("/link/echo-is-on-its-own-bus", test_echo_is_on_its_own_bus);
     return g_test_run();
 }

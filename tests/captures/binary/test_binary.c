@@ -63,6 +63,16 @@ static void test_ethernet(void)
     g_assert_cmpstr(ours, ==, "0x2A0,0x000002A0 0x0CF00400 0x2A0,0x6F1 0x2A0,0x0CF00400\n");
 }
 
+static void test_archive_is_read_whole_or_refused(void)
+{
+    must_run("cp '%sbinary/two.zip' . && cp two.zip kept.zip", DATA);
+    g_autoptr(Outcome) piped = run("cat two.zip | canids scan -");
+    g_assert_cmpint(piped->status, ==, 2);
+    assert_contains(piped->err, "holds several captures");
+    g_free(output_of(2, "canids scan --summary two.zip two.zip"));
+    must_run("cmp two.zip kept.zip");
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -70,5 +80,6 @@ int main(int argc, char **argv)
     g_test_add_func("/binary/cut-short", test_cut_short);
     g_test_add_func("/binary/archive", test_archive);
     g_test_add_func("/binary/ethernet", test_ethernet);
+    g_test_add_func("/binary/archive-is-read-whole-or-refused", test_archive_is_read_whole_or_refused);
     return run_tests_in_scratch_folder();
 }

@@ -270,7 +270,7 @@ static void test_bad_model(void)
         id_table_signal_count(&bus->id_table);
     g_autoptr(GError) error = NULL;
     g_assert_false(correlation_check(model, &bus->id_table, &error));
-    g_assert_true(g_str_has_prefix(error->message, ".linear_pairs[0].pair"));
+    g_assert_true(g_str_has_prefix(error->message, "linear_pairs[0].pair"));
 }
 
 int main(int argc, char **argv)

@@ -17,9 +17,19 @@ static void test_preset_spares_what_is_given(void)
     }
 }
 
+static void test_text_has_only_what_is_given(void)
+{
+    Settings settings;
+    settings_init(&settings);
+    g_assert_true(settings_assign(&settings, "tcn.preset=paper", NULL));
+    g_autofree char *text = settings_text(&settings);
+    g_assert_cmpstr(text, ==, "tcn.preset=paper");
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/settings/preset-spares-what-is-given", test_preset_spares_what_is_given);
+    g_test_add_func("/settings/text-has-only-what-is-given", test_text_has_only_what_is_given);
     return g_test_run();
 }

@@ -1,4 +1,4 @@
-#include "detectors/ngram/calibration.h"
+#include "detectors/ngram/training.h"
 
 #include "base/error.h"
 #include "detectors/ngram/order_counter.h"

@@ -1,4 +1,4 @@
-#include "detectors/residual/calibration.h"
+#include "detectors/residual/training.h"
 
 #include "base/error.h"
 #include "detectors/residual/settings.h"
@@ -46,7 +46,7 @@ static void gather_ratios(Draft *drafts, int count, const Segment *segment, cons
         presence_see(presence, arrival.frame, arrival.slot, 0);
         Sample sample = sampler_take(&sampler, &arrival);
         for (int i = 0; i < count; i++) {
-            if (presence->idling)
+            if (presence->switching_benignly)
                 windows[i].open = false;
             double ratio = NAN;
             while (ratio_window_close(&windows[i], &drafts[i].lane, arrival.frame->time_us, &ratio))

@@ -1,4 +1,4 @@
-#include "detectors/detector.h"
+#include "detectors/findings.h"
 
 /* A name from a file may have been cut in the middle of a character. */
 static void format_text(char *text, const char *format, va_list arguments) G_GNUC_PRINTF(2, 0);
