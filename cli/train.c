@@ -22,7 +22,7 @@ typedef struct {
     int seed;
     gboolean adds;
 
-    Vehicle *earlier; /* that --add extends */
+    Vehicle *earlier;             /* that --add extends */
     Settings settings, inherited; /* with --set, and without */
     DetectorSet chosen;
     Dbc *dbc;
@@ -72,7 +72,7 @@ static bool inherit(Job *job, GError **error)
 static bool read_dbc(Job *job, GError **error)
 {
     if (is_same_file(job->dbc_path, job->output))
-        return output_refuse(job->output, "the DBC", PURPOSE, error);
+        return output_refuse(job->output, "a DBC", PURPOSE, error);
     job->dbc = dbc_load(job->dbc_path, error);
     return job->dbc != NULL;
 }
@@ -148,8 +148,8 @@ static Vehicle *learn(Job *job, GError **error)
         return NULL;
     const GArray *before = job->earlier ? job->earlier->trained_on.captures : NULL;
     for (guint i = 0; before && i < before->len; i++)
-        if (!sources_read_again(&job->sources, job->trainer, &g_array_index(before, TrainingCapture, i),
-                                error))
+        if (!sources_read_again(&job->sources, job->trainer,
+                                &g_array_index(before, TrainingCapture, i), error))
             return NULL;
     if (!read_new_captures(job, error) ||
         (attacked && !tune(job->trainer, job->chosen, attacked, &job->settings,
@@ -233,9 +233,9 @@ static bool train(Job *job, GError **error)
     g_autofree char *why_widen = job->earlier ? why_not_again(job) : NULL;
     if (job->dbc_path && !read_dbc(job, error))
         return false;
-    job->trainer =
-        trainer_new(&(TrainerOptions){job->chosen, why_widen ? &job->inherited : &job->settings, (uint32_t)job->seed,
-                                      print_warning, .dbc = job->dbc, .progress = show_progress});
+    job->trainer = trainer_new(&(TrainerOptions){
+        job->chosen, why_widen ? &job->inherited : &job->settings, (uint32_t)job->seed,
+        print_warning, .dbc = job->dbc, .progress = show_progress});
     g_autoptr(Vehicle) vehicle = why_widen ? widen(job, why_widen, error) : learn(job, error);
     bool replaces = !job->adds && g_file_test(job->output, G_FILE_TEST_IS_REGULAR);
     if (!vehicle || !profile_save(vehicle, job->output, error))

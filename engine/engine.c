@@ -224,7 +224,7 @@ static void tell_of_misfit(Engine *engine, const Bus *bus)
 {
     bool is_part = matcher_saw_part(bus->matcher);
     tell(engine, NOTE_MODEL, !is_part,
-         "%s; it is learned from its own first %s instead, and only its timing is judged",
+         "%s; it is learned from its own first %s instead, and its signals are not judged",
          is_part
              ? "this bus carries only some of the vehicle profile's IDs, as a gateway's copy would"
              : "the vehicle profile does not fit this bus",

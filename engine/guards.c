@@ -41,16 +41,22 @@ static int count_rare_ids(const IdTable *id_table)
     return count;
 }
 
+/* -1 if no detector watches signals. */
 static int count_still_signals(const BusModel *model)
 {
     int count = 0;
     for (int signal = 0; signal < id_table_signal_count(&model->id_table); signal++) {
         double blocks = 0;
+        bool is_watched = false;
         for (int row = 0; row < DETECTOR_COUNT; row++)
             for (int index = 0; index < MAX_CHECKS; index++)
                 if (model->tails[row][index] &&
-                    DETECTORS[row]->checks[index].subjects == SUBJECT_SIGNAL)
+                    DETECTORS[row]->checks[index].subjects == SUBJECT_SIGNAL) {
                     blocks = MAX(blocks, model->tails[row][index][signal].blocks);
+                    is_watched = true;
+                }
+        if (!is_watched)
+            return -1;
         count += blocks < EXERCISED_BLOCKS;
     }
     return count;
@@ -64,6 +70,8 @@ char *guards_gain_text(const BusModel *model)
     GString *text = g_string_new("More driving would ");
     if (signals == 0)
         g_string_append(text, "find signals to guard, for none has moved yet");
+    else if (still_signals < 0)
+        g_string_append(text, "guard no signal, for none of its detectors watches them");
     else if (still_signals > 0)
         g_string_append_printf(text,
                                "tighten the limits on %d of %d signals, which moved for under %d s",
@@ -72,6 +80,7 @@ char *guards_gain_text(const BusModel *model)
         g_string_append(text,
                         "tighten the signals' limits only a little, unless it is of another kind");
     if (rare_ids > 0)
-        g_string_append_printf(text, "; as much again may bring some %d more IDs", rare_ids);
+        g_string_append_printf(text, "; as much again may bring about %d more ID%s", rare_ids,
+                               rare_ids == 1 ? "" : "s");
     return g_string_free(g_string_append_c(text, '.'), FALSE);
 }

@@ -25,7 +25,7 @@ static GPtrArray *list_json_files(const char *folder, GError **error)
 static bool is_other_json(const char *path)
 {
     g_autoptr(GString) text = text_file_read(path, MAX_PROFILE_BYTES, NULL);
-    return text && text->len > 0 && !strstr(text->str, "\"format_version\"");
+    return text && text->len > 0 && !profile_is_in(text->str);
 }
 
 Vehicle *fleet_load(const char *path, GError **error)

@@ -180,6 +180,11 @@ static Vehicle *load_vehicle(JsonObject *object, GError **error)
     return g_steal_pointer(&vehicle);
 }
 
+bool profile_is_in(const char *text)
+{
+    return strstr(text, "\"format_version\"") != NULL;
+}
+
 Vehicle *profile_parse(const char *text, size_t length, GError **error)
 {
     g_autoptr(JsonNode) root = json_text_parse(text, length, MAX_PROFILE_VALUES, error);

@@ -193,6 +193,15 @@ static void settle_unit(LineReader *lines, Trial *trial, const CaptureStatus *st
                     time_unit_name(guess.unit));
 }
 
+/* Its rows would pass for frames. A scan that writes them into its own folder would never end. */
+static bool is_table_of_verdicts(LineReader *lines)
+{
+    static const char HEADER[] = "frame,time,bus,id,alert,forged,";
+    Line line;
+    lines_rewind(lines, true);
+    return lines_next(lines, &line) && strncmp(line.text.start, HEADER, strlen(HEADER)) == 0;
+}
+
 bool log_recognise(LineReader *lines, CaptureStatus *status, LogParser *parser, GError **error)
 {
     const CaptureOptions *options = &status->options;
@@ -209,6 +218,8 @@ bool log_recognise(LineReader *lines, CaptureStatus *status, LogParser *parser, 
     while (!is_settled(&trial) && lines_read_ahead(lines));
 
     const ByteStream *stream = lines_stream(lines);
+    if (is_table_of_verdicts(lines))
+        return fail(error, "holds the verdicts of a scan, and is no capture");
     if (!trial.format)
         return fail(error, "%s",
                     stream->error                          ? stream->error->message

@@ -5,6 +5,7 @@
 #include "captures/reader.h"
 #include "cli/support/command.h"
 #include "evaluation/truth.h"
+#include "profiles/profile.h"
 
 #include <glib/gstdio.h>
 
@@ -41,7 +42,8 @@ bool output_refuse(const char *output, const char *what, const char *purpose, GE
 void output_start_at(CaptureWriter *writer, int64_t first_us)
 {
     if (capture_writer_start_at(writer, first_us))
-        print_warning("the times start below zero, so they are moved to start on 2 January 1970", NULL);
+        print_warning("the times start below zero, so they are moved to start on 2 January 1970",
+                      NULL);
 }
 
 void output_warn_of_old_labels(const char *capture_path)
@@ -66,6 +68,19 @@ bool output_spares_inputs(const char *output, char *const *inputs, const char *p
 bool output_spares_captures(const char *output, char *const *inputs, const char *purpose,
                             GError **error)
 {
-    return output_spares_inputs(output, inputs, purpose, error) &&
-           (!is_capture(output) || output_refuse(output, "a capture", purpose, error));
+    if (!output_spares_inputs(output, inputs, purpose, error))
+        return false;
+    g_autofree char *lower_case = g_ascii_strdown(output, -1);
+    if (g_str_has_suffix(lower_case, ".dbc") && g_file_test(output, G_FILE_TEST_IS_REGULAR))
+        return output_refuse(output, "a DBC", purpose, error);
+    return !is_capture(output) || output_refuse(output, "a capture", purpose, error);
+}
+
+bool output_spares_profiles(const char *output, const char *purpose, GError **error)
+{
+    g_autoptr(GString) text = g_file_test(output, G_FILE_TEST_IS_REGULAR)
+                                  ? text_file_read(output, MAX_PROFILE_BYTES, NULL)
+                                  : NULL;
+    return !text || !profile_is_in(text->str) ||
+           output_refuse(output, "a vehicle profile", purpose, error);
 }

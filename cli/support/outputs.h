@@ -14,10 +14,13 @@ bool output_refuse(const char *output, const char *what, const char *purpose, GE
 bool output_spares_inputs(const char *output, char *const *inputs, const char *purpose,
                           GError **error);
 
-/* The same, and fails if it is any other capture: "-o *.log" is an easy slip, and a recording
- * cannot be made again. */
+/* The same, and fails if it is any other capture, or a DBC: "-o *.log" is an easy slip, and a
+ * recording cannot be made again. */
 bool output_spares_captures(const char *output, char *const *inputs, const char *purpose,
                             GError **error);
+
+/* Fails if it is a vehicle profile: -o is an easy slip for -p. */
+bool output_spares_profiles(const char *output, const char *purpose, GError **error);
 
 /* capture_writer_start_at(), with a warning if it moves the times. */
 void output_start_at(CaptureWriter *writer, int64_t first_us);

@@ -85,7 +85,8 @@ bool scanning_may_write(const Scanning *scanning, const char *output, char *cons
         is_read |=
             is_same_file(output, ((const BusModel *)scanning->vehicle->buses->pdata[i])->profile);
     return is_read ? output_refuse(output, "one of the files to read", purpose, error)
-                   : output_spares_captures(output, captures, purpose, error);
+                   : output_spares_captures(output, captures, purpose, error) &&
+                         output_spares_profiles(output, purpose, error);
 }
 
 static void clear_progress(const Report *report)
@@ -168,9 +169,10 @@ static void check_coverage(const Scanning *scanning, const Report *report, GErro
     uint64_t judged = scanning->vehicle ? total.judged_by_profile : total.judged;
     if (100 * (double)judged >= scanning->least_percent * (double)total.frames)
         return;
-    fail_for_path(error, report->path, "only %s of its frames were judged%s; --require-coverage asks for %g%%",
-         coverage_percent_text(coverage_share(judged, total.frames)).text,
-         scanning->vehicle ? " by a vehicle profile" : "", scanning->least_percent);
+    fail_for_path(error, report->path,
+                  "only %s of its frames were judged%s; --require-coverage asks for %g%%",
+                  coverage_percent_text(coverage_share(judged, total.frames)).text,
+                  scanning->vehicle ? " by a vehicle profile" : "", scanning->least_percent);
 }
 
 static void scan_capture(Scan *scan, CaptureReader *reader, GError **error)

@@ -182,7 +182,8 @@ static void describe_form(const IdForm *form, GString *text)
     if (form->shortest < form->longest)
         g_string_append_printf(text, "%d to ", form->shortest);
     static const uint8_t NO_BITS[MAX_PAYLOAD_BYTES];
-    g_string_append_printf(text, "%d bytes, %d fixed bits", form->longest,
+    g_string_append_printf(text, "%d byte%s, %d fixed bits", form->longest,
+                           form->longest == 1 ? "" : "s",
                            payload_distance(form->fixed_mask, NO_BITS, form->shortest));
     if (form->counter.bits > 0)
         g_string_append_printf(text, ", %d-bit counter in byte %d", form->counter.bits,

@@ -88,8 +88,8 @@ static void see_error(void *state, const CanFrame *frame, Findings *findings)
 {
     Watch *watch = state;
     if (!watch->has_noted || llabs(frame->time_us - watch->noted_us) > NOTE_EVERY_US) {
-        findings_note(findings, "the bus has error frames; with no ECU falling silent, that is "
-                                "likelier to be a loose connector or noise than an attack");
+        findings_note(findings, "the bus has error frames; unless an ECU now falls silent, "
+                                "a loose connector or noise is likelier than an attack");
         watch->has_noted = true;
         watch->noted_us = frame->time_us;
     }

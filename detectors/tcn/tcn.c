@@ -1,4 +1,4 @@
-/* The tcn detector: groups of signals, forecast by a temporal convolutional network. */
+/* The tcn detector: signals, forecast by a temporal convolutional network. */
 #include "detectors/tcn/group_watch.h"
 #include "detectors/tcn/settings.h"
 #include "detectors/tcn/training.h"
@@ -73,7 +73,7 @@ static int64_t step_us(const void *model)
 
 const Detector TCN_DETECTOR = {
     .name = "tcn",
-    .summary = "groups of signals, forecast by a neural network",
+    .summary = "signals, forecast from other IDs by a line and a neural network",
     .settings = TCN_SETTINGS,
     .checks = CHECKS,
     .metrics = METRICS,

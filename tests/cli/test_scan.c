@@ -117,6 +117,26 @@ static void test_errors(void)
     assert_contains(rest, "flood.log: 1 incident");
 }
 
+static void test_own_files_are_known(void)
+{
+    must_run("canids simulate -o own.log --seconds 3 && canids scan --format frames own.log > "
+             "own.csv && "
+             "canids train -o own.json --detectors cadence own.log && cp own.json kept.json && "
+             "echo VERSION > own.dbc");
+    static const char *const CASES[][2] = {
+        {"scan own.csv", "holds the verdicts of a scan"},
+        {"report -o own.json own.log", "is a vehicle profile"},
+        {"scan --summary own.json own.log", "is a vehicle profile"},
+        {"train -o own.dbc own.log", "is a DBC"},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(CASES); i++) {
+        g_autoptr(Outcome) outcome = run("canids %s", CASES[i][0]);
+        g_assert_cmpint(outcome->status, ==, 2);
+        assert_contains(outcome->err, CASES[i][1]);
+    }
+    must_run("cmp own.json kept.json && grep VERSION own.dbc");
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -126,5 +146,6 @@ int main(int argc, char **argv)
     g_test_add_func("/scan/frames-are-spelled-exactly", test_frames_are_spelled_exactly);
     g_test_add_func("/scan/frames-carry-verdicts", test_frames_carry_verdicts);
     g_test_add_func("/scan/errors", test_errors);
+    g_test_add_func("/scan/own-files-are-known", test_own_files_are_known);
     return run_tests_in_scratch_folder();
 }

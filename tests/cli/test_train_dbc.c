@@ -105,7 +105,7 @@ static void test_wrong_files(void)
 
     g_autoptr(Outcome) slip = run("canids train -o other.dbc --dbc other.dbc car.log");
     g_assert_cmpint(slip->status, ==, 2);
-    assert_contains(slip->err, "is the DBC");
+    assert_contains(slip->err, "is a DBC");
 }
 
 int main(int argc, char **argv)
