@@ -104,14 +104,17 @@ static void append_series(const Chart *chart, SeriesKind kind, Extremes range, G
         const Extremes *each = &chart->series[kind][column];
         if (!each->is_set)
             continue;
-        int low = y_of(range, each->low);
-        int high = y_of(range, each->high);
+        /* A line leaves the column on the side where it goes on. */
+        bool falls = is_joined && column + 1 < CHART_COLUMNS && each[1].is_set &&
+                     each[1].low + each[1].high < each->low + each->high;
+        int from = y_of(range, falls ? each->high : each->low);
+        int to = y_of(range, falls ? each->low : each->high);
         bool goes_on = is_joined && column - last <= LONGEST_BRIDGE;
-        g_string_append_printf(html, "%c%d %d", goes_on ? 'L' : 'M', x_of(column), low);
+        g_string_append_printf(html, "%c%d %d", goes_on ? 'L' : 'M', x_of(column), from);
         if (chart->has_dots && kind >= SERIES_GENUINE)
-            g_string_append_printf(html, low == high ? "h0" : "h0m0 %dh0", high - low);
-        else if (low != high || !goes_on)
-            g_string_append_printf(html, "V%d", high);
+            g_string_append_printf(html, from == to ? "h0" : "h0m0 %dh0", to - from);
+        else if (from != to || !goes_on)
+            g_string_append_printf(html, "V%d", to);
         last = column;
     }
     g_string_append(html, "'/>");
