@@ -38,4 +38,5 @@ static const char PAGE_STYLE[] =
     "stroke-dasharray:5 4}.genuine{--c:#24292f}\n"
     ".forged,.attack{--c:#c62828}.judged{--c:#cde8d0}.unjudged{--c:#b6bcc4}"
     ".allowed{--c:#e0a526}\n"
-    "@media print{body{margin:0;max-width:none;font-size:9pt}section+section{break-before:page}}\n";
+    "@media print{html{font-size:12px}body{margin:0;max-width:none;font-size:9pt}"
+    "section+section{break-before:page}}\n";

@@ -17,7 +17,8 @@ CANIDS = str(BUILD / "cli" / "canids")
 SIZES = {"default": (8, 2, 3), "paper": (64, 16, 4)}
 BUSY_BUS = ("--extra-ids", "70")
 SCAN = [CANIDS, "scan", "-p", "car.json"]
-ROUNDS = 3
+ROUNDS = 5
+FOUND_INCIDENT = 1
 NOBODY = 65534
 
 
@@ -37,9 +38,11 @@ def output_of(*command: str) -> str:
 def cost_of(command: list[str]) -> Cost:
     """A child of this process would count PyTorch's memory as its own."""
     start = time.perf_counter()
-    subprocess.check_call(["time", "-f", "%M", "-o", "kilobytes", *command],
+    done = subprocess.run(["time", "-qf", "%M", "-o", "kilobytes", *command],
                           stdout=subprocess.DEVNULL)
     seconds = time.perf_counter() - start
+    if command[0] != CANIDS or done.returncode != FOUND_INCIDENT:
+        done.check_returncode()
     return Cost(seconds, int(Path("kilobytes").read_text()) * 1024)
 
 
