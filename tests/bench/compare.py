@@ -18,7 +18,6 @@ SIZES = {"default": (8, 2, 3), "paper": (64, 16, 4)}
 BUSY_BUS = ("--extra-ids", "70")
 SCAN = [CANIDS, "scan", "-p", "car.json"]
 ROUNDS = 5
-FOUND_INCIDENT = 1
 NOBODY = 65534
 
 
@@ -38,11 +37,9 @@ def output_of(*command: str) -> str:
 def cost_of(command: list[str]) -> Cost:
     """A child of this process would count PyTorch's memory as its own."""
     start = time.perf_counter()
-    done = subprocess.run(["time", "-qf", "%M", "-o", "kilobytes", *command],
+    subprocess.check_call(["time", "-f", "%M", "-o", "kilobytes", *command],
                           stdout=subprocess.DEVNULL)
     seconds = time.perf_counter() - start
-    if command[0] != CANIDS or done.returncode != FOUND_INCIDENT:
-        done.check_returncode()
     return Cost(seconds, int(Path("kilobytes").read_text()) * 1024)
 
 
@@ -121,18 +118,6 @@ def scans() -> None:
         f"{one.seconds / two.seconds:.2f} times as fast")
 
 
-def detectors() -> None:
-    """Each alone, less `errors`, which does nothing for a data frame."""
-    names = ("errors", "conformance", "cadence", "correlation", "tcn", "ngram",
-             "clock", "residual", "survival", "ecus", "flags", "diagnostics",
-             "j1939")
-    bare, *costs = race(*([*SCAN, "--detectors", name, "drive.pcap"]
-                          for name in names))
-    row("`scan`, no detector at work", f"{bare.seconds:.2f} s", "", "")
-    for name, cost in zip(names[1:], costs):
-        row(f"`{name}` adds", f"{cost.seconds - bare.seconds:.2f} s", "", "")
-
-
 def readers() -> None:
     formats.write_blf("drive.log", "drive.blf")
     ours, peer = race([*SCAN, "drive.blf"], [
@@ -141,6 +126,10 @@ def readers() -> None:
     row("`canids scan`, .blf", f"{ours.seconds:.2f} s",
         f"python-can, reading only, {peer.seconds:.2f} s",
         f"{peer.seconds / ours.seconds:.1f} times as fast")
+    # `errors` does nothing for a data frame.
+    for kind in ("pcap", "log", "blf"):
+        bare, = race([*SCAN, "--detectors", "errors", f"drive.{kind}"])
+        row(f"no detector at work, .{kind}", f"{bare.seconds:.2f} s", "", "")
     formats.write_mdf("drive.log", "drive.mf4")
     ours, peer = race([*SCAN, "drive.mf4"], [*SCAN, "drive.log"])
     row("`canids scan`, .mf4", f"{ours.seconds:.2f} s",
@@ -205,7 +194,7 @@ def main() -> None:
         prepare()
         row("", "canids", "peer", "ratio")
         row(*["---"] * 4)
-        for section in (scans, detectors, readers, growth, mathematics):
+        for section in (scans, readers, growth, mathematics):
             if section.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 section()
 
