@@ -149,7 +149,9 @@ static bool add_bus(CaptureWriter *writer, OutputBus *bus, const char *name, GEr
 {
     /* Buses run together would look like an attack on both. */
     if (writer->format->merges_buses && writer->bus_count > 0)
-        return fail_for_path(error, writer->path, "a %s file cannot keep several buses apart; use .pcapng", writer->format->ending);
+        return fail_for_path(error, writer->path,
+                             "a %s file cannot keep several buses apart; use .pcapng",
+                             writer->format->ending);
     bus->interface = writer->bus_count++;
     bus->name = name && *name ? g_strdup(name) : g_strdup_printf("can%" PRIu32, bus->interface);
     if (writer->format->append_bus)
@@ -164,7 +166,9 @@ bool capture_writer_add(CaptureWriter *writer, const CanFrame *frame, const char
     CanFrame moved = *frame;
     moved.time_us += writer->shift_us;
     if (moved.time_us < format->earliest_us || moved.time_us > format->latest_us)
-        return fail_for_path(error, writer->path, "the time of frame %" PRIu32 " does not fit in a %s file", frame->number, format->ending);
+        return fail_for_path(error, writer->path,
+                             "the time of frame %" PRIu32 " does not fit in a %s file",
+                             frame->number, format->ending);
     OutputBus *bus = &writer->buses[frame->bus];
     if (!bus->name && !add_bus(writer, bus, bus_name, error))
         return false;

@@ -99,7 +99,8 @@ static int choose_accused(const FalseValues *values, Anomaly *anomaly, int64_t n
 {
     int slot = id_table_find(values->id_table, anomaly->id);
     int witness = anomaly->names_witness ? id_table_find(values->id_table, anomaly->witness) : slot;
-    if (motion_surprise(values, witness, now_us) <= motion_surprise(values, slot, now_us) + WITNESS_LEAD)
+    if (motion_surprise(values, witness, now_us) <=
+        motion_surprise(values, slot, now_us) + WITNESS_LEAD)
         return slot;
     anomaly->id = anomaly->witness;
     anomaly->signal = anomaly->witness_signal;

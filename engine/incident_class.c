@@ -57,8 +57,9 @@ static Symptom leading_abuse(const IncidentTracker *tracker)
     if (tracker->symptoms[abuse] == 0)
         return SYMPTOM_COUNT;
     bool is_most = 2 * tracker->symptoms[abuse] >= tracker->incident.forged_frames;
-    bool is_first = symptom_is_abuse(tracker->opening) &&
-                    !(evidence_is_injection(tracker) && classify_injection(tracker) == CLASS_FUZZING);
+    bool is_first =
+        symptom_is_abuse(tracker->opening) &&
+        !(evidence_is_injection(tracker) && classify_injection(tracker) == CLASS_FUZZING);
     return is_most || is_first ? abuse : SYMPTOM_COUNT;
 }
 

@@ -45,8 +45,8 @@ static bool is_handover(const IncidentTracker *tracker)
 
 Situation incident_tracker_situation(const IncidentTracker *tracker)
 {
-    return (Situation){evidence_is_injection(tracker), !is_handover(tracker), evidence_has_many_ids(tracker),
-                       tracker->incident.attack_class};
+    return (Situation){evidence_is_injection(tracker), !is_handover(tracker),
+                       evidence_has_many_ids(tracker), tracker->incident.attack_class};
 }
 
 /* NULL once there are too many IDs to tell apart. */
@@ -106,8 +106,8 @@ static bool add_anomaly(IncidentTracker *tracker, const IdTable *id_table, const
     tracker->suggestions[anomaly->suggests] += anomaly->suggests != CLASS_UNKNOWN;
 
     /* Once frames are being added, every signal and window is disturbed: those are not victims. */
-    bool is_side_effect =
-        evidence_is_injection(tracker) && (symptom == SYMPTOM_WINDOW || symptom == SYMPTOM_FALSE_VALUES);
+    bool is_side_effect = evidence_is_injection(tracker) &&
+                          (symptom == SYMPTOM_WINDOW || symptom == SYMPTOM_FALSE_VALUES);
     Tally *tally =
         anomaly->names_id && !is_side_effect ? tally_of(tracker, id_table, anomaly->id) : NULL;
     if (tally) {

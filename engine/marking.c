@@ -61,7 +61,8 @@ Mark marking_judge(Marking *marking, const Arrival *arrival, const bool *has, Si
         marking->injected_us = frame->time_us;
     CopyVerdict copy = replay_see(marking->replay, frame);
 
-    Mark mark = {.is_injection = is_injection, .sender.forged = has[SYMPTOM_SURPLUS],
+    Mark mark = {.is_injection = is_injection,
+                 .sender.forged = has[SYMPTOM_SURPLUS],
                  .replay_lag_us = copy.copy == COPY_YES ? copy.lag_us : 0};
     if (arrival->slot != NO_SLOT && frame_is_unprompted(frame)) {
         if (has[SYMPTOM_SURPLUS] || has[SYMPTOM_MALFORMED] || has[SYMPTOM_OUT_OF_STEP])

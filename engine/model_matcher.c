@@ -179,8 +179,7 @@ static void record_sighting(Matcher *matcher, const CanFrame *frame)
         g_hash_table_insert(matcher->sightings, &seen->id, seen);
     }
     seen->unlike +=
-        frame->length != seen->last.length ||
-        payload_is_unrelated(frame, seen->last.data);
+        frame->length != seen->last.length || payload_is_unrelated(frame, seen->last.data);
     seen->last = *frame;
     seen->frames++;
     seen->by_length[frame->length]++;

@@ -54,5 +54,6 @@ Vehicle *vehicle_new(void);
 void vehicle_free(Vehicle *vehicle);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Vehicle, vehicle_free)
 
-/* The mean gap on its only bus, or the first that has this ID. Otherwise, or if it is NULL, a guess. */
+/* The mean gap on its only bus, or the first that has this ID. Otherwise, or if it is NULL, a
+ * guess. */
 int64_t vehicle_usual_pace_us(const Vehicle *vehicle, CanId id);

@@ -58,7 +58,7 @@ static AttackSpan span_of(const Run *run, const TrueAttack *attack)
 {
     guint first = traffic_index_of(run->traffic, attack->first_frame);
     AttackSpan span = {attack->attack_class, first, time_at(run, first),
-                 time_at(run, traffic_index_of(run->traffic, attack->last_frame))};
+                       time_at(run, traffic_index_of(run->traffic, attack->last_frame))};
     while (span.first > 0 && time_at(run, span.first - 1) == span.start_us)
         span.first--;
     return span;

@@ -91,7 +91,8 @@ bool truth_read(const char *path, Traffic *traffic, GError **error)
     g_autoptr(GString) text = text_file_read(path, max_bytes, error);
     /* Every frame may be forged, and an attack of its own. */
     size_t max_values = 6 * (size_t)traffic->frames->len + (1 << 20);
-    g_autoptr(JsonNode) root = text ? json_text_parse(text->str, text->len, max_values, error) : NULL;
+    g_autoptr(JsonNode) root =
+        text ? json_text_parse(text->str, text->len, max_values, error) : NULL;
     if (root && read_labels(root, traffic, error))
         return true;
     prefix_error_with_path(error, path);

@@ -69,7 +69,8 @@ static void add_to_total(const TreeCounts *counts, Branch branch)
     tick_stat_node(counts->tree, BRANCH_NAMES[branch], 0, true);
 }
 
-static void add_to_class(const TreeCounts *counts, AttackClass attack_class, int incidents, int forged)
+static void add_to_class(const TreeCounts *counts, AttackClass attack_class, int incidents,
+                         int forged)
 {
     add_to_row(counts, INCIDENTS_BY_CLASS, attack_class_name(attack_class), incidents);
     add_to_row(counts, FORGED_BY_CLASS, attack_class_name(attack_class), forged);
@@ -139,8 +140,8 @@ static void count_forged(const TreeCounts *counts, Counted *counted, const TapFr
     add_to_total(counts, FORGED_BY_ID);
     add_to_row(counts, FORGED_BY_CLASS, attack_class_name(counted->attack_class), 1);
     ShortText id = id_text(tapped->id);
-    add_to_row(counts, FORGED_BY_ID,
-               lists_id(tapped->incident, tapped->id) ? id.text : OTHER_IDS, 1);
+    add_to_row(counts, FORGED_BY_ID, lists_id(tapped->incident, tapped->id) ? id.text : OTHER_IDS,
+               1);
 }
 
 static tap_packet_status count_frame(stats_tree *tree, packet_info *pinfo G_GNUC_UNUSED,

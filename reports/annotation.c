@@ -93,8 +93,9 @@ static void comment_on_incident(Annotation *annotation, Told *told, const Incide
                 incident->reason);
     else
         comment(annotation, "incident %u %s %s: %s", incident->number,
-                told->incident == incident->number && !told->allowed_by ? "proves to be" : "opens as", class_name,
-                incident->reason);
+                told->incident == incident->number && !told->allowed_by ? "proves to be"
+                                                                        : "opens as",
+                class_name, incident->reason);
     told->incident = incident->number;
     told->attack_class = incident->attack_class;
     told->allowed_by = incident->allowed_by;

@@ -10,5 +10,6 @@
 #include "simulation/attack.h"
 
 /* Changes the frames, numbers them anew from 1, marks the forged ones and adds to the list of
- * attacks; earlier marks and attacks follow their frames. Fills in `attack` with what was chosen. */
+ * attacks; earlier marks and attacks follow their frames. Fills in `attack` with what was chosen.
+ */
 bool attack_inject(Traffic *traffic, Attack *attack, GError **error);

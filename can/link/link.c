@@ -122,7 +122,8 @@ static bool is_echo(LinkDecoder *decoder, const LinkFrame *seen, bool is_outgoin
     }
     for (int i = 0; i < MIN(decoder->sent_count, REMEMBERED_SENDS); i++) {
         LinkFrame *sent = &decoder->sent[i];
-        if (sent->bus.capture_interface == seen->bus.capture_interface && sent->bus.channel == seen->bus.channel &&
+        if (sent->bus.capture_interface == seen->bus.capture_interface &&
+            sent->bus.channel == seen->bus.channel &&
             frames_are_alike(&sent->frame, &seen->frame) &&
             llabs(seen->frame.time_us - sent->frame.time_us) < ECHO_US) {
             sent->frame.length = UINT8_MAX;

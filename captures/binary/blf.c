@@ -172,19 +172,20 @@ static bool read_frame(Blf *blf, uint32_t type, const uint8_t *body, size_t size
     if ((type == OBJECT_FRAME || type == OBJECT_FRAME_2) && size >= 8) {
         blf->number++;
         fill_frame(frame, word_of(body, body[2] & FLAG_REMOTE), body[3], 0, body + 8, size - 8);
-return                (body[2] & 3) != DIRECTION_REQUESTED;
+        return (body[2] & 3) != DIRECTION_REQUESTED;
     }
     if (type == OBJECT_FD_FRAME && size >= 20) {
         blf->number++;
-        fill_frame(frame, word_of(body, body[2] & FLAG_REMOTE), body[3], body[13], body + 20, size - 20);
-return true;
+        fill_frame(frame, word_of(body, body[2] & FLAG_REMOTE), body[3], body[13], body + 20,
+                   size - 20);
+        return true;
     }
     if (type == OBJECT_FD_FRAME_64 && size >= 40) {
         uint32_t flags = little_endian_32(body + 12);
         blf->number++;
         fill_frame(frame, word_of(body, flags & FLAG_64_REMOTE), body[1],
-                          flags >> FLAGS_64_FD_SHIFT, body + 40, MIN(size - 40, body[2]));
-return                body[34] != DIRECTION_REQUESTED;
+                   flags >> FLAGS_64_FD_SHIFT, body + 40, MIN(size - 40, body[2]));
+        return body[34] != DIRECTION_REQUESTED;
     }
     if (type == OBJECT_TEXT)
         read_text(blf, body, size);

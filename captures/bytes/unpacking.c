@@ -47,7 +47,7 @@ typedef struct {
     ByteStream stream;
     Inflater inflater;
     struct archive *archive;
-    int descriptor; /* that the archive reads by itself, or -1 */
+    int descriptor;     /* that the archive reads by itself, or -1 */
     bool must_be_alone; /* the member being read */
 } Unpacked;
 

@@ -48,8 +48,9 @@ static const GOptionEntry CAPTURE_ENTRIES[] = {
 
 bool path_is_stream(const char *path)
 {
-    return g_str_equal(path, "-") || (g_file_test(path, G_FILE_TEST_EXISTS) &&
-                                      !g_file_test(path, G_FILE_TEST_IS_REGULAR | G_FILE_TEST_IS_DIR));
+    return g_str_equal(path, "-") ||
+           (g_file_test(path, G_FILE_TEST_EXISTS) &&
+            !g_file_test(path, G_FILE_TEST_IS_REGULAR | G_FILE_TEST_IS_DIR));
 }
 
 CaptureOptions command_capture_options(void)

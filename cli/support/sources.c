@@ -85,7 +85,8 @@ static bool is_at(const Sources *sources, const TrainingCapture *source, const c
     return fingerprint && g_strcmp0(fingerprint, source->fingerprint) == 0;
 }
 
-const TrainingCapture *sources_find_lost(const Sources *sources, GArray *earlier, char *const *given)
+const TrainingCapture *sources_find_lost(const Sources *sources, GArray *earlier,
+                                         char *const *given)
 {
     for (guint i = 0; i < earlier->len; i++) {
         TrainingCapture *source = &g_array_index(earlier, TrainingCapture, i);
@@ -106,7 +107,8 @@ const TrainingCapture *sources_find_lost(const Sources *sources, GArray *earlier
 
 bool sources_have(const Sources *sources, const GArray *earlier, const char *path)
 {
-    g_autofree char *fingerprint = earlier && earlier->len > 0 ? fingerprint_of(path, sources->options) : NULL;
+    g_autofree char *fingerprint =
+        earlier && earlier->len > 0 ? fingerprint_of(path, sources->options) : NULL;
     for (guint i = 0; fingerprint && i < earlier->len; i++)
         if (g_strcmp0(fingerprint, g_array_index(earlier, TrainingCapture, i).fingerprint) == 0)
             return true;
@@ -126,7 +128,8 @@ static bool read_and_record(Sources *sources, Trainer *trainer, const char *path
     return is_read;
 }
 
-bool sources_read_again(Sources *sources, Trainer *trainer, const TrainingCapture *source, GError **error)
+bool sources_read_again(Sources *sources, Trainer *trainer, const TrainingCapture *source,
+                        GError **error)
 {
     g_autofree char *path = sources_path_to_open(sources->profile_path, source->path);
     return read_and_record(sources, trainer, path, options_of(sources, source), error);

@@ -16,10 +16,12 @@ char *sources_path_to_open(const char *profile_path, const char *recorded);
 
 /* The first of `earlier` that is gone or no longer has the same frames; or NULL. One that is among
  * `given` under another name takes that name. */
-const TrainingCapture *sources_find_lost(const Sources *sources, GArray *earlier, char *const *given);
+const TrainingCapture *sources_find_lost(const Sources *sources, GArray *earlier,
+                                         char *const *given);
 
 /* Feeds the trainer one of those again. */
-bool sources_read_again(Sources *sources, Trainer *trainer, const TrainingCapture *source, GError **error);
+bool sources_read_again(Sources *sources, Trainer *trainer, const TrainingCapture *source,
+                        GError **error);
 
 /* Feeds it a new capture. */
 bool sources_read(Sources *sources, Trainer *trainer, const char *path, GError **error);

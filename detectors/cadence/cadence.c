@@ -162,8 +162,8 @@ static void check_schedule(Watch *watch, const Arrival *arrival, Findings *findi
     double period_us = cadence->tolerance_us > 0 ? known->period_us : 0;
     Timing timing = admit(id, cadence, period_us, gap_us, arrival, findings);
     check_edit(id, timing, gap_us, arrival, findings);
-    Unexplained unexplained =
-        extra_frames_see(&id->extras, arrival->frame, timing, gap_us, period_us, cadence->byte_kinds);
+    Unexplained unexplained = extra_frames_see(&id->extras, arrival->frame, timing, gap_us,
+                                               period_us, cadence->byte_kinds);
     if (unexplained.extra + unexplained.spike == 0)
         return;
 

@@ -60,8 +60,8 @@ Edit edited_copies_see(EditedCopies *copies, const CanFrame *frame, Timing timin
     if (copies->edit && (change & copies->edit) == copies->edit &&
         fabs((double)(gap_us + copies->edit_gap_us) - period_us) < IN_STEP_PERIODS * period_us)
         edit = EDIT_UNDONE;
-    bool is_slight = is_suspect && copies->in_step >= STEADY_FRAMES && period_us < BUTTON_PERIOD_US &&
-                     __builtin_popcountll(change) <= CHAR_BIT;
+    bool is_slight = is_suspect && copies->in_step >= STEADY_FRAMES &&
+                     period_us < BUTTON_PERIOD_US && __builtin_popcountll(change) <= CHAR_BIT;
     copies->edit = is_slight ? change : 0;
     copies->edit_gap_us = gap_us;
 

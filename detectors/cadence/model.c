@@ -73,8 +73,8 @@ static void learn_byte_kinds(IdCadence *id, const GPtrArray *frames, int length)
             jumps += byte_is_taken_back(frame[i - 2]->data[byte], frame[i - 1]->data[byte],
                                         frame[i]->data[byte]);
         id->byte_kinds[byte] = 2 * counts > frames->len               ? BYTE_COUNTING
-                           : jumps <= frames->len / SMOOTH_ONE_IN ? BYTE_SMOOTH
-                                                                  : BYTE_ERRATIC;
+                               : jumps <= frames->len / SMOOTH_ONE_IN ? BYTE_SMOOTH
+                                                                      : BYTE_ERRATIC;
     }
 }
 

@@ -5,7 +5,7 @@
 
 typedef struct {
     int slot;
-    double tolerance_us;               /* how early a frame may be; 0 if the ID keeps no schedule */
+    double tolerance_us; /* how early a frame may be; 0 if the ID keeps no schedule */
     uint8_t byte_kinds[MAX_PAYLOAD_BYTES]; /* ByteKind */
 } IdCadence;
 

@@ -150,9 +150,7 @@ static void check_noise(UnknownIds *unknown_ids, UnknownId *unknown, bool is_fir
                         const Arrival *arrival, Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
-    bool is_fresh =
-        is_first ||
-        payload_is_unrelated(frame, unknown->payload);
+    bool is_fresh = is_first || payload_is_unrelated(frame, unknown->payload);
     memcpy(unknown->payload, frame->data, sizeof unknown->payload);
     if (!is_fresh || is_familiar(unknown_ids, frame->id))
         return;

@@ -66,8 +66,8 @@ bool correlation_check(const void *loaded, const IdTable *id_table, GError **err
         const GArray *pairs = g_array_index(model->scales, Scale, s).pairs;
         for (guint i = 0; i < pairs->len; i++)
             if (!is_known(g_array_index(pairs, BandedPair, i).pair, id_table))
-                return fail(error, "scales[%u].pairs[%u].pair: must be two of the bus's signals",
-                            s, i);
+                return fail(error, "scales[%u].pairs[%u].pair: must be two of the bus's signals", s,
+                            i);
     }
     return true;
 }

@@ -1,8 +1,8 @@
 /* The order of IDs (Kalutarage, Al-Kadri, Cheah and Madzudzo 2019): the latest IDs predict a set of
  * likely next ones, and a window in which too many frames fall outside their set is an attack. */
-#include "detectors/ngram/training.h"
 #include "detectors/ngram/order_counter.h"
 #include "detectors/ngram/settings.h"
+#include "detectors/ngram/training.h"
 
 #include <inttypes.h>
 

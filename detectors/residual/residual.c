@@ -1,8 +1,8 @@
 /* Stateful residuals of a ratio of means (Maliha and Bhattacharjee 2024). An attack spreads a
  * window's delays, which lowers their harmonic mean against their arithmetic mean. What falls
  * outside a safe margin is summed over the latest windows, and that sum, the RUC, has limits. */
-#include "detectors/residual/training.h"
 #include "detectors/residual/settings.h"
+#include "detectors/residual/training.h"
 #include "detectors/residual/window.h"
 
 enum {

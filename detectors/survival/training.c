@@ -5,7 +5,6 @@
 #include "detectors/survival/settings.h"
 #include "models/rank_test.h"
 
-
 enum {
     STEPS_PER_WINDOW = 3,
     LEAST_STEP_FRAMES = 50, /* bounds the cost per frame */

@@ -72,7 +72,7 @@ void timeline_see(Timeline *timeline, const CanFrame *frame, bool unjudged)
 void timeline_add(Timeline *timeline, const Incident *incident, const char *anchor)
 {
     Bar span = {incident->onset_us, incident->end_us, incident->bus,
-                 .style = incident->allowed_by ? "allowed" : "attack"};
+                .style = incident->allowed_by ? "allowed" : "attack"};
     g_strlcpy(span.anchor.text, anchor ? anchor : "", sizeof span.anchor.text);
     g_snprintf(span.label.text, sizeof span.label.text, "%u: %s", incident->number,
                attack_class_name(incident->attack_class));

@@ -164,7 +164,8 @@ static void test_truth_in_utf16(void)
 static void test_attacks_in_any_order(void)
 {
     make_captures();
-    must_run("canids inject attacked/flood.log -o both.log --attack spoofing --start 0.5 --seconds 0.3 && xz both.log");
+    must_run("canids inject attacked/flood.log -o both.log --attack spoofing --start 0.5 --seconds "
+             "0.3 && xz both.log");
     g_autoptr(JsonNode) scores = evaluate("-p car.json both.log.xz");
     g_assert_cmpfloat(figure(scores, "all.attacks"), ==, 2);
     g_assert_cmpfloat(figure(scores, "classes.flooding.frame_recall"), >, 0.9);

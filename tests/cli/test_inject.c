@@ -92,15 +92,18 @@ static void test_answers_leave_labels_alone(void)
     must_run("canids simulate -o quiet.log --seconds 8 && "
              "canids inject quiet.log -o first.log --attack flooding --start 6 --seconds 1 && "
              "canids inject first.log -o second.log --attack diagnostic --start 2 --seconds 2");
-    g_autofree char *line = output_of(
-        0, "sed -n $(sed -E 's/.*flooding.,.first_frame.:([0-9]+).*/\\1/' second.truth.json)p second.log");
+    g_autofree char *line =
+        output_of(0, "sed -n $(sed -E 's/.*flooding.,.first_frame.:([0-9]+).*/\\1/' "
+                     "second.truth.json)p second.log");
     assert_contains(line, "(1704067206.00");
 }
 
 static void test_times_below_zero(void)
 {
-    write_file("early.log", "(-2.000000) can0 100#01\n(-1.000000) can0 100#02\n(0.000000) can0 100#03\n");
-    g_autoptr(Outcome) outcome = run("canids inject early.log -o moved.pcapng --attack flooding --start 0.5 --seconds 0.2");
+    write_file("early.log",
+               "(-2.000000) can0 100#01\n(-1.000000) can0 100#02\n(0.000000) can0 100#03\n");
+    g_autoptr(Outcome) outcome =
+        run("canids inject early.log -o moved.pcapng --attack flooding --start 0.5 --seconds 0.2");
     g_assert_cmpint(outcome->status, ==, 0);
     assert_contains(outcome->err, "the times start below zero");
 }

@@ -136,7 +136,8 @@ static void test_failure_destroys_nothing(void)
 
 static void test_copy_is_left_out(void)
 {
-    must_run("mkdir copies && canids simulate -o copies/licensed.log --seconds 12 && gzip -k copies/licensed.log && echo Notes > copies/README_2.txt");
+    must_run("mkdir copies && canids simulate -o copies/licensed.log --seconds 12 && gzip -k "
+             "copies/licensed.log && echo Notes > copies/README_2.txt");
     g_autoptr(Outcome) outcome = run("canids train -o copies.json --detectors cadence copies");
     assert_contains(outcome->out, "IDs in 12 s");
     assert_contains(outcome->err, "licensed.log.gz: it has the same frames as another capture");
@@ -144,15 +145,19 @@ static void test_copy_is_left_out(void)
 
 static void test_widening_ignores_settings(void)
 {
-    must_run("canids simulate -o gone.log --seconds 12 && canids simulate -o more.log --seconds 12 --seed 2");
-    must_run("canids train -o plain.json --detectors conformance gone.log && rm gone.log && cp plain.json set.json");
-    must_run("canids train --add -o plain.json more.log && canids train --add -o set.json --set conformance.steps=100 more.log && cmp plain.json set.json");
+    must_run("canids simulate -o gone.log --seconds 12 && canids simulate -o more.log --seconds 12 "
+             "--seed 2");
+    must_run("canids train -o plain.json --detectors conformance gone.log && rm gone.log && cp "
+             "plain.json set.json");
+    must_run("canids train --add -o plain.json more.log && canids train --add -o set.json --set "
+             "conformance.steps=100 more.log && cmp plain.json set.json");
 }
 
 static void test_table_is_not_overwritten(void)
 {
     write_file("table.csv", "1.0,0102,123\n1.1,0103,123\n");
-    g_autoptr(Outcome) outcome = run("cp table.csv other.csv && canids train --columns time,data,id -o other.csv table.csv");
+    g_autoptr(Outcome) outcome =
+        run("cp table.csv other.csv && canids train --columns time,data,id -o other.csv table.csv");
     assert_contains(outcome->err, "other.csv: is a capture");
 }
 

@@ -80,6 +80,7 @@ int main(int argc, char **argv)
     g_test_add_func("/binary/cut-short", test_cut_short);
     g_test_add_func("/binary/archive", test_archive);
     g_test_add_func("/binary/ethernet", test_ethernet);
-    g_test_add_func("/binary/archive-is-read-whole-or-refused", test_archive_is_read_whole_or_refused);
+    g_test_add_func("/binary/archive-is-read-whole-or-refused",
+                    test_archive_is_read_whole_or_refused);
     return run_tests_in_scratch_folder();
 }

@@ -214,8 +214,8 @@ static void test_displacing_flood(void)
 static void test_switching(void)
 {
     g_auto(Trained) trained = train(TRAINING_SECONDS, 1, "");
-    Result result =
-        scan_as(&trained, attack(1, 500, 0, 1), (Arrival){.presence = &(Presence){.switching_benignly = true}});
+    Result result = scan_as(&trained, attack(1, 500, 0, 1),
+                            (Arrival){.presence = &(Presence){.switching_benignly = true}});
     g_assert_cmpint(result.alarms, ==, 0);
 }
 
