@@ -124,9 +124,10 @@ static bool read_new_captures(Job *job, GError **error)
     const GArray *before = job->earlier ? job->earlier->trained_on.captures : NULL;
     for (char **capture = job->captures; *capture; capture++) {
         /* The same drive in two thirds of the training would vouch for itself. */
-        if (sources_have(&job->sources, before, *capture))
+        const GArray *same = sources_find_same(&job->sources, before, *capture);
+        if (same && same == before)
             warn_about(*capture, "it is in the profile already, and is left out");
-        else if (sources_have(&job->sources, job->record.captures, *capture))
+        else if (same)
             warn_about(*capture, "it has the same frames as another capture, and is left out");
         else if (!sources_read(&job->sources, job->trainer, *capture, error))
             return false;

@@ -50,7 +50,7 @@ static int tap = -1;
 
 /* By stats_tree, which has no room for data of ours. Several can be open, with different filters.
  */
-static GHashTable *countss;
+static GHashTable *counts_by_tree;
 
 static void counts_free(void *data)
 {
@@ -89,15 +89,16 @@ static void start_tree(stats_tree *tree)
         stats_tree_create_node(tree, row, counts->branches[INCIDENTS_BY_CLASS], STAT_DT_INT, false);
         stats_tree_create_node(tree, row, counts->branches[FORGED_BY_CLASS], STAT_DT_INT, false);
     }
-    if (!countss)
-        countss = g_hash_table_new_full(NULL, NULL, NULL, counts_free);
-    g_hash_table_replace(countss, tree, counts);
+    if (!counts_by_tree)
+        counts_by_tree = g_hash_table_new_full(NULL, NULL, NULL, counts_free);
+    g_hash_table_replace(counts_by_tree, tree, counts);
 }
 
 static void end_tree(stats_tree *tree)
 {
-    if (countss && g_hash_table_remove(countss, tree) && g_hash_table_size(countss) == 0)
-        g_clear_pointer(&countss, g_hash_table_unref);
+    if (counts_by_tree && g_hash_table_remove(counts_by_tree, tree) &&
+        g_hash_table_size(counts_by_tree) == 0)
+        g_clear_pointer(&counts_by_tree, g_hash_table_unref);
 }
 
 static void count_incident(const TreeCounts *counts, Counted *counted, const TapFrame *tapped)
@@ -149,7 +150,7 @@ static tap_packet_status count_frame(stats_tree *tree, packet_info *pinfo G_GNUC
                                      tap_flags_t flags G_GNUC_UNUSED)
 {
     const TapFrame *tapped = data;
-    const TreeCounts *counts = g_hash_table_lookup(countss, tree);
+    const TreeCounts *counts = g_hash_table_lookup(counts_by_tree, tree);
     Branch coverage = tapped->unjudged ? UNJUDGED_BY_BUS : JUDGED_BY_BUS;
     add_to_total(counts, coverage);
     add_to_row(counts, coverage, tapped->bus_name, 1);

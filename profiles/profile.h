@@ -16,8 +16,8 @@ Vehicle *profile_load(const char *path, GError **error);
 bool profile_save(const Vehicle *vehicle, const char *path, GError **error);
 
 /* The same without a file; these errors have no file name. */
-/* Whether the text is meant as a profile, damaged or not. */
-bool profile_is_in(const char *text);
-
 Vehicle *profile_parse(const char *text, size_t length, GError **error);
 char *profile_format(const Vehicle *vehicle);
+
+/* Whether the text is meant as a profile, damaged or not. */
+bool profile_is_in(const char *text);

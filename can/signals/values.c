@@ -107,7 +107,8 @@ static void decode(SignalValue *current, const Decoder *decoder, const CanFrame 
                     (double)value);
     current->value = (double)value + current->overflow;
     current->stood_us = current->seen ? frame->time_us - current->moved_us : 0;
-    current->moved_us = ((step != 0) | !current->seen) ? frame->time_us : current->moved_us;
+    if (step != 0 || !current->seen)
+        current->moved_us = frame->time_us;
     current->time_us = frame->time_us;
     current->seen = true;
 }

@@ -105,14 +105,22 @@ const TrainingCapture *sources_find_lost(const Sources *sources, GArray *earlier
     return NULL;
 }
 
-bool sources_have(const Sources *sources, const GArray *earlier, const char *path)
+static bool has_fingerprint(const GArray *captures, const char *fingerprint)
 {
-    g_autofree char *fingerprint =
-        earlier && earlier->len > 0 ? fingerprint_of(path, sources->options) : NULL;
-    for (guint i = 0; fingerprint && i < earlier->len; i++)
-        if (g_strcmp0(fingerprint, g_array_index(earlier, TrainingCapture, i).fingerprint) == 0)
+    for (guint i = 0; fingerprint && captures && i < captures->len; i++)
+        if (g_strcmp0(fingerprint, g_array_index(captures, TrainingCapture, i).fingerprint) == 0)
             return true;
     return false;
+}
+
+const GArray *sources_find_same(const Sources *sources, const GArray *earlier, const char *path)
+{
+    if (sources->read->len == 0 && (!earlier || earlier->len == 0))
+        return NULL;
+    g_autofree char *fingerprint = fingerprint_of(path, sources->options);
+    if (has_fingerprint(earlier, fingerprint))
+        return earlier;
+    return has_fingerprint(sources->read, fingerprint) ? sources->read : NULL;
 }
 
 static bool read_and_record(Sources *sources, Trainer *trainer, const char *path,

@@ -26,5 +26,6 @@ bool sources_read_again(Sources *sources, Trainer *trainer, const TrainingCaptur
 /* Feeds it a new capture. */
 bool sources_read(Sources *sources, Trainer *trainer, const char *path, GError **error);
 
-/* Whether a capture has the same frames as one of `earlier`. A pipe is taken for new. */
-bool sources_have(const Sources *sources, const GArray *earlier, const char *path);
+/* The list that has a capture with the same frames: `earlier`, else `read`; or NULL. A pipe is
+ * taken for new. */
+const GArray *sources_find_same(const Sources *sources, const GArray *earlier, const char *path);

@@ -15,7 +15,7 @@ static const double ZERO_WEIGHT = 0.6;
 typedef struct {
     CanId id;
     int index, slot;
-    double low, range, scale;
+    Extent extent;
     /* Of a target. */
     int strongest_input;
     int culprit; /* the member that its error is blamed on */
@@ -58,9 +58,7 @@ GroupWatch *group_watch_new(const TcnModel *model, const Group *group, const IdT
         watch->members[i] = (MemberPlace){signal->id,
                                           index,
                                           id_table_find(id_table, signal->id),
-                                          signal->low,
-                                          signal_range(signal),
-                                          signal_scale(signal),
+                                          signal_extent(signal),
                                           i < group->targets ? strongest_input(group, i) : i,
                                           i};
     }
@@ -76,7 +74,7 @@ void group_watch_free(GroupWatch *watch)
 
 static double value_from_share(const MemberPlace *member, float share)
 {
-    return member->low + share * member->range;
+    return member->extent.low + share * member->extent.range;
 }
 
 static void word(Anomaly *anomaly, const Facts *facts, const IdTable *id_table)
@@ -174,7 +172,7 @@ static void judge_departure(GroupWatch *watch, int target, const Forecast *forec
     float excess = MAX(MAX(watch->values[target] - 1, -watch->values[target]), 0);
     double distance =
         departure->culprit == target || lead > 0 ? MAX(departure->distance - excess, 0) : 0;
-    distance *= forecast_trust(forecast) * member->range / member->scale;
+    distance *= forecast_trust(forecast) * member->extent.range / member->extent.scale;
     double square = pow(MIN(distance, FURTHEST_DEPARTURE), 2) * trust_in(watch, findings);
     Anomaly *anomaly = findings_observe(findings, CHECK_DEPARTURE, member->index, square * square);
     if (anomaly)
@@ -186,8 +184,9 @@ static void judge_distance(const GroupWatch *watch, int target, const Forecast *
 {
     const MemberPlace *member = &watch->members[target];
     bool is_zero = fabs(value_from_share(member, watch->values[target])) < 0.5;
-    double weight = pow((is_zero ? ZERO_WEIGHT : 1) * member->range / member->scale, 2) *
-                    trust_in(watch, findings);
+    double weight =
+        pow((is_zero ? ZERO_WEIGHT : 1) * member->extent.range / member->extent.scale, 2) *
+        trust_in(watch, findings);
     /* The mean outlasts the attack, so the latest error has to bear it out. */
     observe_error(watch, CHECK_MEAN_ERROR, target,
                   weight * pow(MIN(forecast->mean_error, 2 * forecast->error), 2), forecast,
@@ -215,7 +214,7 @@ void group_watch_step(GroupWatch *watch, const Arrival *arrival, Findings *findi
     for (int i = 0; i < group_size(group); i++) {
         const MemberPlace *member = &watch->members[i];
         watch->values[i] =
-            (float)((arrival_reference(arrival, member->index) - member->low) / member->range);
+            share_of_range(&member->extent, arrival_reference(arrival, member->index));
     }
     const Forecast *forecasts = forecaster_step(watch->forecaster, watch->values);
     for (int i = 0; i < group->targets; i++) {

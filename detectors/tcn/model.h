@@ -95,9 +95,9 @@ static inline Group *tcn_group(const TcnModel *model, guint index)
     return &g_array_index(model->groups, Group, index);
 }
 
-static inline float share_of_range(const Signal *signal, double value)
+static inline float share_of_range(const Extent *extent, double value)
 {
-    return (float)((value - signal->low) / signal_range(signal));
+    return (float)((value - extent->low) / extent->range);
 }
 
 /* The network reads each member's value, and whether that member is hidden. */

@@ -22,10 +22,10 @@ static Table tabulate(const Work *work, const Group *group)
                    work->sampled->starts};
     for (size_t i = 0; i < size; i++) {
         int signal = group_member(group, (int)i)->signal;
+        Extent extent = signal_extent(id_table_signal(work->training->id_table, signal));
         for (size_t step = 0; step < table.steps; step++)
             table.values[step * size + i] =
-                share_of_range(id_table_signal(work->training->id_table, signal),
-                               work->sampled->rows[signal][step]);
+                share_of_range(&extent, work->sampled->rows[signal][step]);
     }
     return table;
 }

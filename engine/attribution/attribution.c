@@ -51,7 +51,7 @@ Attribution *attribution_new(const IdTable *id_table)
         const KnownId *known = id_table_at(id_table, slot);
         Track *track = &attribution->tracks[slot];
         *track = (Track){.known = known,
-                         .usual_gap_us = id_table_mean_gap_us(id_table, slot),
+                         .usual_gap_us = id_table_usual_gap_us(id_table, slot),
                          .disputed_until_us = INT64_MIN,
                          .stride = (size_t)MAX(known->length, CLASSIC_PAYLOAD_BYTES)};
         track->traces[0].phase.spread_us = known->jitter_us;

@@ -72,7 +72,7 @@ TwoSenders *two_senders_new(const KnownId *known, double usual_gap_us, const Own
 {
     TwoSenders *senders = g_new(TwoSenders, 1);
     *senders = (TwoSenders){.period_us = known->period_us,
-                            .usual_gap_us = known->period_us > 0 ? known->period_us : usual_gap_us,
+                            .usual_gap_us = usual_gap_us,
                             .length = (size_t)known->length,
                             .continuity = continuity,
                             .last_us = owner->time_us,

@@ -21,7 +21,7 @@ typedef struct {
     uint8_t payload[MAX_PAYLOAD_BYTES];
 } Owner;
 
-/* Takes over `continuity`. `usual_gap_us` matters for an ID that has no period. */
+/* Takes over `continuity`. */
 TwoSenders *two_senders_new(const KnownId *known, double usual_gap_us, const Owner *owner,
                             Continuity *continuity);
 void two_senders_free(TwoSenders *senders);
