@@ -59,6 +59,11 @@ endfunction()
 
 add_layer(base PkgConfig::GIO PkgConfig::JSON)
 add_layer(models base PkgConfig::GSL)
+add_custom_command(OUTPUT built_in_weights.c DEPENDS models/weights.ini cmake/EmbedText.cmake
+    COMMAND ${CMAKE_COMMAND} -DTEXT=${PROJECT_SOURCE_DIR}/models/weights.ini -DNAME=BUILT_IN_WEIGHTS
+            -DHEADER=models/built_in_weights.h -DSOURCE=built_in_weights.c
+            -P ${PROJECT_SOURCE_DIR}/cmake/EmbedText.cmake)
+target_sources(models PRIVATE ${PROJECT_BINARY_DIR}/built_in_weights.c)
 add_layer(can models)
 add_layer(detectors can)
 add_layer(engine detectors)
@@ -70,7 +75,8 @@ add_layer(evaluation training captures)
 add_layer(reports engine captures)
 add_subdirectory(plugin)
 add_subdirectory(cli)
-set_target_properties(canids plugin PROPERTIES WHOLE_PROGRAM ON)
+add_subdirectory(fitting)
+set_target_properties(canids make-examples plugin PROPERTIES WHOLE_PROGRAM ON)
 
 include(cmake/Install.cmake)
 include(cmake/Package.cmake)

@@ -12,7 +12,7 @@ enum {
 
 static bool has_stopped(const IdPresence *id)
 {
-    return id->absent && id->seen;
+    return id->absent && id->frames > 0;
 }
 
 bool outage_has(const Outage *outage, const Presence *presence, const IdTable *id_table, int slot)
@@ -38,7 +38,7 @@ static bool is_contradicted(const Outage *outage, const Presence *presence)
 {
     int source = presence->ids[outage->first_slot].source;
     for (int slot = 0; source >= 0 && slot < presence->id_count; slot++)
-        if (presence->ids[slot].source == source && presence->ids[slot].seen &&
+        if (presence->ids[slot].source == source && presence->ids[slot].frames > 0 &&
             presence->ids[slot].last_us > outage->since_us + SLOW_TASK_US)
             return true;
     return false;

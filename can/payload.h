@@ -13,6 +13,21 @@ static inline uint64_t payload_word(const uint8_t *payload, int index)
     return word;
 }
 
+/* All of the payload in one word. A change of one bit changes one bit of it. */
+static inline uint64_t payload_folded(const CanFrame *frame)
+{
+    uint64_t folded = payload_word(frame->data, 0);
+    for (int word = 1; word * (int)sizeof folded < frame->length; word++)
+        folded = (folded << 11 | folded >> 53) ^ payload_word(frame->data, word);
+    return folded;
+}
+
+/* Without an instruction for it, the builtin is a call; and many payloads do not change. */
+static inline int bit_count(uint64_t bits)
+{
+    return bits ? __builtin_popcountll(bits) : 0;
+}
+
 /* Whether the frame has `bits` wherever `mask` is set. Both are MAX_PAYLOAD_BYTES long. */
 static inline bool payload_matches(const CanFrame *frame, const uint8_t *mask, const uint8_t *bits)
 {

@@ -1,34 +1,40 @@
-/* Which of a bus's steady IDs are being sent. One that stops may be under attack; several that stop
- * or start within seconds of each other are the vehicle switching off or on. */
+/* Which of a bus's IDs are being sent, and since when. */
 #pragma once
 
 #include "can/id_table.h"
 
 typedef struct {
+    int64_t last_us;
+    int64_t longest_gap_us; /* in this segment */
+    int64_t frames;         /* likewise */
+    bool overdue;           /* by several of its usual gaps */
+    bool absent;            /* steady, and overdue by more than training makes likely */
     bool steady;
-    bool seen;         /* in this segment */
-    bool absent;       /* steady, and several periods overdue */
     bool is_patchy;    /* its frames often failed to come in training */
     bool has_faltered; /* its latest change was the end of a brief absence */
     int source;        /* its node's J1939 address, or -1 */
-    int64_t last_us;
-    int64_t changed_us; /* when it last stopped or started */
-    int64_t patience_us, crowded_gap_us;
+    int silences;      /* times that it has been overdue, and come back */
+    int64_t silent_us; /* how long those were in all */
+    int64_t first_us, since_us; /* of its first frame, and of the first since it was overdue */
+    int64_t changed_us;         /* when it last became absent, or ceased to be */
+    int64_t patience_us;
+    double period_us, long_gap_us;
 } IdPresence;
 
 typedef struct {
+    /* Many IDs have lately stopped or started, or are absent: the vehicle is switching on or off,
+     * and its values mean little. */
     bool switching;
-    /* Switching, and not just starved by an attack that takes the bus: traffic is not as usual. */
-    bool switching_benignly;
-    bool swept; /* `absent` was brought up to date at the latest frame */
+    bool swept;        /* `overdue` and `absent` were brought up to date at the latest frame */
+    bool has_returned; /* the latest frame's ID had been overdue */
     int steady_count, absent_count;
     IdPresence *ids; /* by slot */
 
     int id_count;
     bool started;
+    int64_t first_us, now_us;
     int64_t next_sweep_us;
     int64_t switching_until_us;
-    int intruders; /* frames of unknown IDs, or far too early, beyond their share */
 } Presence;
 
 Presence *presence_new(const IdTable *id_table);
@@ -38,17 +44,14 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Presence, presence_free)
 /* Takes every frame of one segment. */
 void presence_see(Presence *presence, const CanFrame *frame, int slot, int64_t time_error_us);
 
-/* Whether the latest frame brought a sweep, and that found an ID absent. */
-static inline bool presence_found_absent(const Presence *presence)
+/* The mean of its gaps while it was being sent, and at least its period. 0 if it has neither. */
+double presence_gap_us(const IdPresence *id);
+
+/* Whether the ID has stopped, at a moment that may have been between those two. */
+bool presence_stopped_within(const IdPresence *id, int64_t from_us, int64_t until_us);
+
+/* Whether the two IDs may have stopped at one moment. */
+static inline bool presence_stopped_together(const IdPresence *id, const IdPresence *other)
 {
-    return presence->swept && presence->absent_count > 0;
+    return presence_stopped_within(other, id->last_us, id->last_us + (int64_t)presence_gap_us(id));
 }
-
-typedef enum {
-    OTHERS_UNCHANGED,
-    OTHERS_PERHAPS_CHANGED, /* the others may only have faltered */
-    OTHERS_CHANGED,
-} OthersChanged;
-
-/* Whether other IDs have stopped or started since about when this absent one stopped. */
-OthersChanged presence_others_changed(const Presence *presence, int slot, int64_t now_us);

@@ -21,11 +21,11 @@ static bool can_run(const Vehicle *vehicle, int row)
     return !vehicle && !DETECTORS[row]->needs_profile;
 }
 
-static void evaluate(const GPtrArray *captures, EngineOptions options, int64_t window_us,
+static void evaluate(const GPtrArray *captures, EngineOptions options, VerdictKind kind, int64_t window_us,
                      bool is_json)
 {
     DetectorSet chosen = options.detectors;
-    Results results = {.together = score_captures(captures, &options, window_us)};
+    Results results = {.together = score_captures(captures, &options, kind, window_us)};
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         progress_show("Scoring each detector", (double)row / DETECTOR_COUNT);
         options.detectors = 1U << row;
@@ -33,7 +33,7 @@ static void evaluate(const GPtrArray *captures, EngineOptions options, int64_t w
             continue;
         results.alone[row] = options.detectors == chosen
                                  ? results.together
-                                 : score_captures(captures, &options, window_us);
+                                 : score_captures(captures, &options, kind, window_us);
     }
     progress_clear();
     g_autofree char *text = (is_json ? results_as_json : results_as_table)(&results);
@@ -57,6 +57,8 @@ static bool check_options(const char *format, const char *class_name, int window
 static Status run_eval(const Command *command, int argc, char **argv, GError **error)
 {
     g_autofree char *profile = NULL;
+    g_autofree char *weights_path = NULL;
+    gboolean is_live = FALSE;
     g_autofree char *detectors = NULL;
     g_autofree char *format = NULL;
     g_autofree char *class_name = NULL;
@@ -71,6 +73,8 @@ static Status run_eval(const Command *command, int argc, char **argv, GError **e
          "The class of attacks whose labels name none", "CLASS"},
         {"window", 0, 0, G_OPTION_ARG_INT, &window_ms,
          "Length of the windows that are counted (100)", "MS"},
+        LIVE_OPTION(&is_live),
+        WEIGHTS_OPTION(&weights_path),
         {0},
     };
     g_auto(GStrv) paths = command_parse(command, entries, DETAILS, argc, argv, 1, INT_MAX, error);
@@ -80,6 +84,10 @@ static Status run_eval(const Command *command, int argc, char **argv, GError **e
         (detectors && !detector_set_parse(detectors, &options.detectors, error)))
         return STATUS_ERROR;
 
+    g_autoptr(Weights) weights = command_load_weights(weights_path, error);
+    if (!weights)
+        return STATUS_ERROR;
+    options.weights = weights;
     g_autoptr(Vehicle) vehicle = profile ? fleet_load(profile, error) : NULL;
     g_autoptr(GPtrArray) captures =
         profile && !vehicle
@@ -88,7 +96,7 @@ static Status run_eval(const Command *command, int argc, char **argv, GError **e
     if (!captures)
         return STATUS_ERROR;
     options.vehicle = vehicle;
-    evaluate(captures, options, window_ms * MILLISECOND_US, g_strcmp0(format, "json") == 0);
+    evaluate(captures, options, is_live ? VERDICT_LIVE : VERDICT_FINAL, window_ms * MILLISECOND_US, g_strcmp0(format, "json") == 0);
     return STATUS_OK;
 }
 

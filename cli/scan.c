@@ -105,7 +105,7 @@ static Status run_scan(const Command *command, int argc, char **argv, GError **e
     g_auto(GStrv) paths =
         interface ? g_strdupv((char *[]){interface, NULL}) : folders_expand(operands);
     scanning.format = format_name ? report_format_find(format_name, error) : &TEXT_REPORT;
-    scanning.is_live = interface != NULL;
+    scanning.is_interface = interface != NULL;
     scanning.is_batch = !interface && (paths[1] || !g_str_equal(paths[0], operands[0]));
     scanning.has_colour = terminal_has_colour();
     if (!scanning.format ||

@@ -229,14 +229,14 @@ static void show_progress(double share, void *unused G_GNUC_UNUSED)
     progress_show("Training", share);
 }
 
-static bool train(Job *job, GError **error)
+static bool train(Job *job, const Weights *weights, GError **error)
 {
     g_autofree char *why_widen = job->earlier ? why_not_again(job) : NULL;
     if (job->dbc_path && !read_dbc(job, error))
         return false;
     job->trainer = trainer_new(&(TrainerOptions){
         job->chosen, why_widen ? &job->inherited : &job->settings, (uint32_t)job->seed,
-        print_warning, .dbc = job->dbc, .progress = show_progress});
+        print_warning, .dbc = job->dbc, .progress = show_progress, .weights = weights});
     g_autoptr(Vehicle) vehicle = why_widen ? widen(job, why_widen, error) : learn(job, error);
     bool replaces = !job->adds && g_file_test(job->output, G_FILE_TEST_IS_REGULAR);
     if (!vehicle || !profile_save(vehicle, job->output, error))
@@ -256,6 +256,7 @@ static bool train(Job *job, GError **error)
 static Status run_train(const Command *command, int argc, char **argv, GError **error)
 {
     g_auto(Job) job = {.seed = NO_SEED};
+    g_autofree char *weights_path = NULL;
     gboolean wants_all = g_strv_contains((const char *const *)argv, "--all");
     const GOptionEntry entries[] = {
         {"output", 'o', 0, G_OPTION_ARG_FILENAME, &job.output, "The vehicle profile to write",
@@ -271,6 +272,7 @@ static Status run_train(const Command *command, int argc, char **argv, GError **
          "Search settings on this capture or folder; may be repeated", "LABELLED"},
         {"seed", 0, 0, G_OPTION_ARG_INT, &job.seed, "Seeds whatever is random in training (1)",
          "N"},
+        WEIGHTS_OPTION(&weights_path),
         {"all", 0, 0, G_OPTION_ARG_NONE, &wants_all,
          "Show this help, with every detector's settings", NULL},
         {0},
@@ -284,7 +286,8 @@ static Status run_train(const Command *command, int argc, char **argv, GError **
     if (!operands)
         return STATUS_ERROR;
     job.captures = folders_expand(operands);
-    return prepare(&job, error) && train(&job, error) ? STATUS_OK : STATUS_ERROR;
+    g_autoptr(Weights) weights = command_load_weights(weights_path, error);
+    return weights && prepare(&job, error) && train(&job, weights, error) ? STATUS_OK : STATUS_ERROR;
 }
 
 const Command TRAIN_COMMAND = {

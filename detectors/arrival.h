@@ -3,6 +3,7 @@
 
 #include "can/presence.h"
 #include "can/signals/values.h"
+#include "detectors/check.h"
 
 /* What the detectors that forecast a signal tell the others of it. */
 typedef struct {
@@ -16,18 +17,36 @@ typedef struct {
     int64_t second_until_us;
 } Expectation;
 
+/* Another bus of the capture, as of the latest tick. */
+typedef struct {
+    int64_t silent_us; /* while this one went on; 0 if it is not silent */
+    bool has_returned;
+    int64_t idle_gap_us, ran_us;
+    const Presence *presence; /* as of its last frame */
+} OtherBus;
+
 /* A data or remote frame, as the engine hands it to the detectors. */
 typedef struct {
     const CanFrame *frame; /* its time never runs backwards */
     int slot;              /* or NO_SLOT */
     int64_t time_error_us; /* how much coarser the timestamps are now than in training */
-    bool is_unsettled; /* values may leap: the vehicle is switching, or frames are being added */
+    bool is_unsettled; /* values may leap: the vehicle is switching, or the ID has two senders */
     const IdTable *id_table;
     const Presence *presence;
     const SignalValues *decoded;     /* with this frame's values */
     Expectation *expectations;       /* by signal; any detector that forecasts one fills it in */
     const int64_t *accused_until_us; /* by slot; NULL in calibration */
+    const OtherBus *other_buses;     /* by number */
+    int bus_count;
 } Arrival;
+
+/* When the subject of a FAMILY_PRESENCE or FAMILY_BUS_PRESENCE sent its last frame. */
+static inline int64_t arrival_silent_since_us(const Arrival *arrival, Family family, int subject)
+{
+    return family == FAMILY_PRESENCE
+               ? arrival->presence->ids[subject].last_us
+               : arrival->presence->now_us - arrival->other_buses[subject].silent_us;
+}
 
 /* Whether an incident holds that ID's values to be false. */
 static inline bool arrival_accuses(const Arrival *arrival, int slot)

@@ -22,6 +22,9 @@ typedef struct {
     const SettingValue *preset;
 } Setting;
 
+/* The summary of a released setting that is still accepted. */
+#define NO_LONGER_ACTS "has no effect: the weights decide"
+
 /* A figure shown in Wireshark as canids.DETECTOR.NAME. */
 typedef struct {
     const char *name;
@@ -35,6 +38,7 @@ typedef struct {
     const char *summary;
     const Setting *settings; /* ends with {0} */
     const Check *checks;     /* ends with {0} */
+    const Gauge *gauges;     /* ends with {0}; or NULL */
     const Metric *metrics;   /* ends with {0} */
     bool needs_profile;      /* a capture's opening seconds are too little for it */
     bool by_order;           /* it can do with the order of the frames, and no real timestamps */
@@ -42,8 +46,7 @@ typedef struct {
      * across breaks and new models: it keeps no slot, and no pointer to the model or the ID table.
      */
     bool by_standard;
-    /* It checks the timing of every frame. Beside it, a window that is wrong while no frame is
-     * means a change in the vehicle's state. */
+    /* It checks the timing of every frame. Without it, wrong traffic accuses no frame. */
     bool times_frames;
     /* It checks how each signal moves. Beside it, a relation that breaks while no signal leaps or
      * loses its noise is likelier to be a new kind of driving. */
@@ -78,8 +81,13 @@ typedef struct {
 
     /* Each of these is optional. At one frame they are called in this order. */
     WatchFunction *feed;  /* at every data or remote frame */
-    WatchFunction *sweep; /* at every sweep of `presence` that finds an ID absent */
+    WatchFunction *tick;  /* a few times a second, before subjects are weighed */
     WatchFunction *step;  /* at even steps, as a SampleClock keeps them */
     int64_t (*step_us)(const void *model);
     void (*see_error)(void *watch, const CanFrame *frame, Findings *findings);
+
+    /* With `gauges`. Fills in those of that family, of a subject that is about to be weighed. All
+     * are NAN to begin with. The arrival's frame may be gone. */
+    void (*read_gauges)(const void *watch, const Arrival *arrival, Family family, int subject,
+                        float *gauges);
 } Detector;

@@ -1,86 +1,44 @@
-/* What detectors report: their statistics, the anomalies among those, metrics and notes. */
+/* What detectors report: counts, levels, anomalies, metrics and notes. */
 #pragma once
 
-#include "can/attack_class.h"
-#include "can/id_table.h"
-#include "models/leaky_count.h"
+#include "detectors/check.h"
 
 enum {
-    MAX_REASON_BYTES = 240,
     MAX_ANOMALIES = 64,
     MAX_READINGS = 16,
-    MAX_CHECKS = 16,
 };
 
-typedef enum {
-    SYMPTOM_WINDOW,      /* recent traffic is wrong as a whole; no one frame is */
-    SYMPTOM_UNKNOWN_ID,  /* this frame's ID does not belong on the bus */
-    SYMPTOM_NEW_SOURCE,  /* this frame is a known J1939 message, from an unknown sender */
-    SYMPTOM_MALFORMED,   /* this frame is not what its ID always looks like */
-    SYMPTOM_OUT_OF_STEP, /* this frame does not follow from the one before, which may be at fault */
-    SYMPTOM_SURPLUS,     /* the ID has a second sender; this frame may be either one's */
-    SYMPTOM_SILENCE,     /* the ID has stopped */
-    SYMPTOM_FALSE_VALUES, /* the ID's frames are on time, and lie; any ID's frame may prompt this */
-    SYMPTOM_DIAGNOSTIC, /* a tester abuses an ECU; this frame is the attacker's if it has the ID */
-    SYMPTOM_PROTOCOL,   /* the same for the network's own messages */
-    SYMPTOM_COUNT,
-} Symptom;
-
-static inline bool symptom_is_abuse(Symptom symptom)
-{
-    return symptom == SYMPTOM_DIAGNOSTIC || symptom == SYMPTOM_PROTOCOL;
-}
-
-typedef enum {
-    SUBJECT_BUS,    /* there is one, numbered 0 */
-    SUBJECT_ID,     /* by slot */
-    SUBJECT_SIGNAL, /* by index in the ID table */
-} SubjectKind;
-
-typedef enum {
-    GROUNDS_MOTION,    /* how the signal itself moved */
-    GROUNDS_DEPARTURE, /* it moved, and the signals that it follows did not */
-    GROUNDS_DISTANCE,  /* it is far from what they say, as it may be in a new kind of driving */
-    GROUNDS_COUNT,
-} Grounds;
-
-/* A statistic that a detector measures of each subject of one kind. It is 0 or more, and higher is
- * stranger. It has no threshold: training learns how high it gets in benign traffic. */
+/* One subject's running figures for a count or a level. Times are as Findings.watched_us. */
 typedef struct {
-    const char *name;
-    Symptom symptom;
-    SubjectKind subjects;
-    /* By how much it may pass its peak in training, on a vehicle of which nothing else is known. 0
-     * for the rule of a paper or a standard, whose statistic is an alarm once it is over 1. */
-    double prior_scale;
-    bool is_count;      /* it is the sum of what findings_add() got in about the last second */
-    bool absence_tells; /* a block without the ID is a sample too */
-    Grounds grounds;    /* for SYMPTOM_FALSE_VALUES */
-    const char *margin; /* the setting that multiplies its peak, or NULL */
-} Check;
+    float level; /* the count in about the last second; or the level's highest in its latest tick */
+    float in_tick, total;
+    float earlier_rate; /* a second, before the present run of events began */
+    uint32_t tick;
+    bool has_facts;
+    int64_t time_us, run_us;
+    Facts facts; /* of the latest */
+} Tally;
+
+/* After its subjects' Tallies, a count has these of the whole bus. */
+enum {
+    TALLY_SUM,
+    TALLY_SUBJECTS, /* each counts once in a tick */
+    BUS_TALLIES,
+};
 
 /* One detector's checks while they run. The arrays are by check, then subject. */
 typedef struct {
     int detector; /* its row in DETECTORS */
     const Check *checks;
-    /* Up to its peak a statistic is as benign traffic has been; a check that is off has INFINITY.
-     * In calibration nothing is reported, and a higher value becomes the peak. */
+    int subject_counts[MAX_CHECKS];
+    /* Up to its peak a statistic is as benign traffic has been. An anomaly that is off has
+     * INFINITY, and a count or level that training did not measure has NAN. In calibration nothing
+     * is reported, and a higher value becomes the peak. */
     double *peaks[MAX_CHECKS];
-    LeakyCount *counts[MAX_CHECKS]; /* NULL unless `is_count` */
+    Tally *tallies[MAX_CHECKS]; /* NULL for MEASURE_ANOMALY */
 } Statistics;
 
-/* What a reason about signals is worded from. */
-typedef struct {
-    int signal, other;
-    double value, from, expected;
-    int64_t duration_us;
-    const void *detail; /* constant, or part of the model */
-} Facts;
-
-typedef struct Anomaly Anomaly;
-typedef void Wording(Anomaly *anomaly, const Facts *facts, const IdTable *id_table);
-
-/* A statistic past its peak. */
+/* A statistic past its peak, or the cause of a verdict. */
 struct Anomaly {
     int detector; /* its row in DETECTORS */
     int check, subject;
@@ -90,19 +48,26 @@ struct Anomaly {
     CanId id;
     int signal;     /* the one at fault, by its index in the ID table; or NO_SIGNAL */
     int64_t age_us; /* what it shows began this long ago */
-    /* For SYMPTOM_FALSE_VALUES. */
+    /* For FAMILY_VALUE. */
     bool has_ended; /* it shows that the values were false until now */
     bool names_witness;
     CanId witness; /* the ID that contradicts this one, and may be the liar instead */
     int witness_signal;
 
-    int rank;         /* of an incident's reasons for one symptom, the first of top rank stands */
+    int rank;         /* of a span's reasons, the first of top rank stands */
     int64_t lasts_us; /* the attack may go on for this long with no new sign */
-    AttackClass suggests; /* for SYMPTOM_WINDOW, if the method has a classifier of its own */
-    Wording *wording;     /* or NULL, once `reason` is written */
+    Wording *wording; /* or NULL, once `reason` is written */
     Facts facts;
     char reason[MAX_REASON_BYTES];
 };
+
+/* A subject that is out of the ordinary, or whose state has ended. */
+typedef struct {
+    Family family;
+    int subject;
+    int64_t age_us;
+    bool has_ended;
+} Prompt;
 
 /* One value of one of a detector's published metrics. */
 typedef struct {
@@ -115,14 +80,18 @@ typedef struct {
 typedef struct {
     const Statistics *statistics; /* of the detector at work */
     int64_t now_us;
-    double weight; /* of what single frames show; under 1 while a benign cause is at hand */
+    int64_t watched_us; /* the unbroken time that the bus has been measured for */
+    uint32_t tick;
     bool is_calibration;
 
-    int anomaly_count;
-    Anomaly anomalies[MAX_ANOMALIES];
-    int reading_count;
+    bool is_unknown;     /* its ID is unknown, or all but */
+    bool is_malformed;   /* it is not what its ID always looks like */
+    bool is_out_of_step; /* it does not follow from the one before, which may be at fault */
+    int anomaly_count, reading_count;
+    GArray *prompts; /* Prompt */
     Reading readings[MAX_READINGS];
     char note[MAX_REASON_BYTES]; /* empty if there is none */
+    Anomaly anomalies[MAX_ANOMALIES];
 } Findings;
 
 /* `peak` is that of every subject. */
@@ -132,6 +101,19 @@ void statistics_clear(Statistics *statistics);
 
 int check_subject_count(const Check *check, const IdTable *id_table);
 
+/* Counts one event. `facts` is NULL for a circumstance. */
+void findings_count(Findings *findings, int check, int subject, const Facts *facts);
+
+/* Takes a level's latest value, of a state that began `age_us` ago. Returns the facts to fill in,
+ * or NULL if nothing will be worded from them. A paper's own rule may be given in its place. */
+Facts *findings_level(Findings *findings, int check, int subject, double value, int64_t age_us);
+
+/* Says that the subject is itself again. */
+void findings_end(Findings *findings, Family family, int subject);
+
+/* Empties the tallies of a subject of that kind, whose number passes to another. */
+void findings_forget(Findings *findings, SubjectKind subjects, int subject);
+
 /* If not, nor is any lower value, and the exact one need not be worked out. */
 static inline bool findings_is_notable(const Findings *findings, int check, int subject,
                                        double value)
@@ -140,21 +122,18 @@ static inline bool findings_is_notable(const Findings *findings, int check, int 
 }
 
 /* findings_observe(), for a notable value. */
-Anomaly *findings_weigh(Findings *findings, int check, int subject, double value);
+Anomaly *findings_report(Findings *findings, int check, int subject, double value);
 
-/* Takes a check's latest statistic. If that is more than benign traffic showed, it returns the
- * anomaly, which the detector must then explain. */
+/* Takes the latest statistic of a MEASURE_ANOMALY. If that is more than benign traffic showed, it
+ * returns the anomaly, which the detector must then explain. */
 static inline Anomaly *findings_observe(Findings *findings, int check, int subject, double value)
 {
     return G_UNLIKELY(findings_is_notable(findings, check, subject, value))
-               ? findings_weigh(findings, check, subject, value)
+               ? findings_report(findings, check, subject, value)
                : NULL;
 }
 
-/* The same for a count. */
-Anomaly *findings_add(Findings *findings, int check, int subject, double amount);
-
-/* The same for a check of the whole bus that has no statistic: a standard's rule is broken. */
+/* The same for a check of the whole bus that has no statistic: a rule is broken. */
 static inline Anomaly *findings_violation(Findings *findings, int check, int rank)
 {
     Anomaly *anomaly = findings_observe(findings, check, 0, 2);
@@ -191,6 +170,12 @@ static inline void anomaly_accuse_later(Anomaly *anomaly, CanId id, Wording *wor
 
 /* Writes a reason that was put off. */
 void anomaly_word(Anomaly *anomaly, const IdTable *id_table);
+
+/* "once", or "12 times in about a second", for a count. */
+typedef struct {
+    char text[48];
+} TimesText;
+TimesText anomaly_times_text(const Anomaly *anomaly);
 
 /* Publishes a metric, by its index in the detector's `metrics`. */
 void findings_publish(Findings *findings, int metric, double value);

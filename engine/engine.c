@@ -1,425 +1,199 @@
 #include "engine/engine.h"
 
-#include "engine/coarse_clock.h"
-#include "engine/detection.h"
-#include "engine/echoes.h"
-#include "engine/incident_tracker.h"
-#include "engine/learning/bus_training.h"
-#include "engine/learning/online_training.h"
-#include "engine/model_matcher.h"
-#include "engine/timestamps.h"
+#include "engine/bus.h"
+#include "engine/judgement.h"
 
 enum {
-    /* An incident stays open this long after its latest evidence, so that an attack in bursts is
-     * still one incident. */
-    HOLD_US = 2000000,
-    /* The matcher's windows, of about a second each, that a bus gets to wake up in. */
-    MISFIT_WINDOWS = 3,
-    MAX_NOTES_OF_A_KIND = 10,
-    /* Coarser timestamps than in training by this much are worth a note. */
-    NOTABLE_TIME_ERROR_US = 4000,
-    NOTABLE_ECHOES = 10,
-    /* Starting the detectors afresh takes time for each ID. So that wild timestamps cannot make
-     * that the work of every frame, each frame pays for this many IDs, and only so much may be
-     * owed. */
-    IDS_PER_FRAME = 1,
-    LEAST_RESTART_IDS = 50,
-    MOST_OWED_IDS = 200000,
+    /* How far each of the final verdict's stages is behind the one before. Decide needs the
+     * evidence that dates an onset; Group, the frames that revise a mark; and the listener, enough
+     * of an incident to settle its class. */
+    MARK_LAG_US = LOOK_AHEAD_US + 6 * SECOND_US,
+    GROUP_LAG_US = MARK_LAG_US + 2 * SECOND_US,
+    TELL_LAG_US = GROUP_LAG_US + 8 * SECOND_US,
+    /* So that memory stays flat, so many frames count as a tick, however quickly they come. */
+    MOST_TICK_FRAMES = 4096,
+    /* What Decide may look back on, for the original of a copy. */
+    REMEMBERED_FRAMES = 1 << 16,
 };
 
-typedef enum {
-    NOTE_MODEL,
-    NOTE_BREAK,
-    NOTE_TIME_ERROR,
-    NOTE_DETECTOR,
-    NOTE_BUS_ERRORS,
-    NOTE_ECHOES,
-    NOTE_KINDS,
-} NoteKind;
-
-typedef struct {
-    Echoes echoes;
-    int echo_count;
-    CoarseClock clock;
-    int64_t pace_us; /* between frames, where the timestamps do not say; otherwise 0 */
-    Timestamps timestamps;
-    const BusModel *model;
-    Detection *detection;
-    Coverage coverage;
-
-    /* Until a model of the profile fits. */
-    Matcher *matcher;
-    OnlineTraining *online;
-    BusModel *own_model;
-
-    bool needs_restart;
-    int owed_ids;
-
-    IncidentTracker *tracker;
-    int64_t open_until_us;
-    int notes[NOTE_KINDS];
-} Bus;
+/* Well after zero, so that a time that was never set is long ago. */
+static const int64_t FIRST_CLOCK_US = 1000 * SECOND_US;
 
 struct Engine {
-    EngineOptions options;
-    EngineListener listener;
+    Weights *own_weights;
+    Capture capture;
     Bus *buses[MAX_BUSES];
-    uint32_t incident_count;
-    int64_t first_us;
-    Detection *judge;      /* of the frame being fed, or NULL */
-    const CanFrame *frame; /* the one being fed, as recorded */
-    CanFrame mended;       /* as the detectors see it */
-    Findings findings;
-    Verdict verdict;
-    char reason[MAX_REASON_BYTES];
+    Judgement *judgements[VERDICT_KINDS]; /* the live one is needed for what flows back */
+    bool wants_details;
+    Queue ticks; /* Moment, of each; its time may run ahead of the clock */
+    Moment next_tick;
+    int64_t ahead_us;
 };
 
-Engine *engine_new(const EngineOptions *options, const EngineListener *listener)
+static void take_note(NoteKind kind, bool is_warning, const char *text, void *user)
+{
+    Engine *engine = user;
+    for (VerdictKind each = 0; each < VERDICT_KINDS; each++)
+        if (engine->judgements[each])
+            judgement_add_note(engine->judgements[each], kind, is_warning, text);
+}
+
+static void take_evidence(const Evidence *evidence, void *judgement)
+{
+    judgement_add_evidence(judgement, evidence);
+}
+
+static void take_for_both(const Evidence *evidence, void *user)
+{
+    Engine *engine = user;
+    for (VerdictKind kind = 0; kind < VERDICT_KINDS; kind++)
+        if (engine->judgements[kind])
+            judgement_add_evidence(engine->judgements[kind], evidence);
+}
+
+static Weigher add_judgement(Engine *engine, VerdictKind kind, const EngineOptions *options,
+                             const EngineListener *listener)
+{
+    const Weights *weights = options->weights ? options->weights : engine->own_weights;
+    engine->judgements[kind] =
+        judgement_new(kind, &engine->capture.history, listener ? options->allowed : NULL,
+                      listener ? listener : &(EngineListener){0});
+    engine->wants_details |= listener && listener->wants_details;
+    return (Weigher){weights,
+                     kind,
+                     (float)weights_level(weights, kind, options->false_alarms_per_hour),
+                     (float)options->sensitivity,
+                     {take_evidence, engine->judgements[kind]},
+                     options->see_row,
+                     options->row_user};
+}
+
+Engine *engine_new(const EngineOptions *options, const EngineListener *live,
+                   const EngineListener *final)
 {
     Engine *engine = g_new0(Engine, 1);
-    engine->options = *options;
-    if (listener)
-        engine->listener = *listener;
+    engine->own_weights = options->weights ? NULL : weights_built_in();
+    engine->ticks = QUEUE_OF(Moment);
+    engine->capture = (Capture){
+        QUEUE_OF(Record),
+        FIRST_CLOCK_US,
+        other_buses_new(),
+        {options->vehicle, options->detectors, options->learning_seconds, {take_note, engine}},
+        {add_judgement(engine, VERDICT_LIVE, options, live), NULL, {take_for_both, engine},
+         options->false_alarms_per_hour},
+        QUEUE_OF(RetiredModel)};
+    if (final) {
+        Weigher weigher = add_judgement(engine, VERDICT_FINAL, options, final);
+        engine->capture.weighing.hindsight = hindsight_new(&weigher);
+    }
     return engine;
 }
 
-static void bus_free(Bus *bus)
+static void release_models(Capture *capture, uint64_t told)
 {
-    g_clear_pointer(&bus->detection, detection_free);
-    g_clear_pointer(&bus->matcher, matcher_free);
-    g_clear_pointer(&bus->online, online_training_free);
-    g_clear_pointer(&bus->own_model, bus_model_free);
-    g_clear_pointer(&bus->tracker, incident_tracker_free);
-    g_free(bus);
+    Queue *retired = &capture->retired;
+    while (retired->first < retired->end &&
+           ((const RetiredModel *)queue_at(retired, retired->first))->position <= told)
+        bus_model_unref(((RetiredModel *)queue_take(retired))->model);
 }
 
 void engine_free(Engine *engine)
 {
+    Capture *capture = &engine->capture;
+    for (VerdictKind kind = 0; kind < VERDICT_KINDS; kind++)
+        g_clear_pointer(&engine->judgements[kind], judgement_free);
     for (int i = 0; i < MAX_BUSES; i++)
         g_clear_pointer(&engine->buses[i], bus_free);
+    release_models(capture, UINT64_MAX);
+    g_clear_pointer(&capture->weighing.hindsight, hindsight_free);
+    other_buses_free(capture->other_buses);
+    queue_clear(&capture->retired);
+    queue_clear(&capture->history);
+    queue_clear(&engine->ticks);
+    g_clear_pointer(&engine->own_weights, weights_free);
     g_free(engine);
 }
 
-static void tell(Engine *engine, NoteKind kind, bool is_warning, const char *format, ...)
-    G_GNUC_PRINTF(4, 5);
-static void tell(Engine *engine, NoteKind kind, bool is_warning, const char *format, ...)
+/* Of the latest tick that is that far behind the last. */
+static uint64_t position_behind(const Queue *ticks, int64_t lag_us)
 {
-    int *count = &engine->buses[engine->frame->bus]->notes[kind];
-    if (*count == MAX_NOTES_OF_A_KIND)
-        return;
-    g_autoptr(GString) text = g_string_new(NULL);
-    va_list arguments;
-    va_start(arguments, format);
-    g_string_append_vprintf(text, format, arguments);
-    va_end(arguments);
-    if (++*count == MAX_NOTES_OF_A_KIND)
-        g_string_append(text, " (further notes of this kind are left out)");
-    if (engine->listener.note)
-        engine->listener.note(&(Note){engine->frame, is_warning, text->str}, engine->listener.user);
+    int64_t until_us = ((const Moment *)queue_at(ticks, ticks->end - 1))->clock_us - lag_us;
+    uint64_t i = ticks->end - 1;
+    while (i > ticks->first && ((const Moment *)queue_at(ticks, i))->clock_us > until_us)
+        i--;
+    return ((const Moment *)queue_at(ticks, i))->position;
 }
 
-/* At most the standards are being checked. */
-static bool is_learning(const Bus *bus)
+static void tick(Engine *engine)
 {
-    return !bus->coverage.model;
-}
+    Capture *capture = &engine->capture;
+    History *history = &capture->history;
+    Queue *ticks = &engine->ticks;
+    engine->ahead_us += MAX(engine->next_tick.clock_us - capture->clock_us, 0);
+    *(Moment *)queue_add(ticks) = (Moment){history->end - 1, capture->clock_us + engine->ahead_us};
+    engine->next_tick = (Moment){history->end + MOST_TICK_FRAMES, capture->clock_us + TICK_US};
 
-/* With `carries_on`, the detectors that go by a standard keep what they have seen. */
-static void use_model(Engine *engine, Bus *bus, const BusModel *model, bool carries_on)
-{
-    const EngineOptions *options = &engine->options;
-    Detection *earlier = bus->detection;
-    bus->model = model;
-    bus->needs_restart = false;
-    engine->judge = NULL;
-    bus->detection = detection_new(
-        model, (DetectionOptions){options->detectors &
-                                      (bus->pace_us ? detectors_by_order() : ALL_DETECTORS),
-                                  options->false_alarms_per_hour, options->sensitivity});
-    if (earlier && carries_on)
-        detection_inherit(bus->detection, earlier);
-    g_clear_pointer(&earlier, detection_free);
-    bus->coverage.model = id_table_size(&model->id_table) > 0 ? model : NULL;
-    bus->coverage.watchers = is_learning(bus) ? 0 : detection_detectors(bus->detection);
-    bus->timestamps.idle_gap_us = model->idle_gap_us;
-}
-
-/* What is wrong by a standard alone need not wait for the bus to be learned. */
-static void check_standards(Engine *engine, Bus *bus)
-{
-    if (bus->detection)
-        return;
-    bus->own_model = bus_model_untrained();
-    use_model(engine, bus, bus->own_model, false);
-}
-
-static Bus *bus_of(Engine *engine, const CanFrame *frame)
-{
-    if (engine->buses[frame->bus])
-        return engine->buses[frame->bus];
-
-    const EngineOptions *options = &engine->options;
-    Bus *bus = engine->buses[frame->bus] = g_new0(Bus, 1);
-    bus->online = online_training_new(options->detectors, options->learning_seconds);
-    bus->coverage.chosen = options->detectors;
-    if (options->vehicle) {
-        bus->matcher = matcher_new(options->vehicle);
-        return bus;
+    StagePositions ends = {history->end, history->end, history->end};
+    uint64_t oldest = position_behind(ticks, TELL_LAG_US);
+    if (capture->weighing.hindsight) {
+        ends = (StagePositions){position_behind(ticks, MARK_LAG_US),
+                                position_behind(ticks, GROUP_LAG_US), oldest};
+        hindsight_weigh(capture->weighing.hindsight, position_behind(ticks, LOOK_AHEAD_US));
+        judgement_advance(engine->judgements[VERDICT_FINAL], ends);
     }
-    check_standards(engine, bus);
-    tell(engine, NOTE_MODEL, false,
-         "no vehicle profile: learning this bus's timing from its first %s, which are taken as "
-         "benign and not judged. One (canids train) would cover them too, and add the checks of "
-         "signal values that catch masquerades",
-         duration_text(options->learning_seconds * SECOND_US).text);
-    return bus;
+    while (((const Moment *)queue_at(ticks, ticks->first))->position < oldest)
+        ticks->first++;
+    release_models(capture, ends.told);
+    history->first = MIN(ends.told, ends.marked - MIN(ends.marked, REMEMBERED_FRAMES));
 }
 
-static const char *rule_for(const Engine *engine, const Incident *incident)
+static void add_details(Engine *engine, Bus *bus, Record *record)
 {
-    return allow_rules_match(engine->options.allowed, incident,
-                             engine->listener.bus_name(incident->bus, engine->listener.user),
-                             engine->first_us);
+    SignalReading signals[MAX_SIGNAL_READINGS];
+    const Findings *findings = &bus->measurement->findings;
+    record->reading_count = (uint8_t)findings->reading_count;
+    record->signal_count = (uint8_t)measurement_read_signals(bus->measurement, signals);
+    for (VerdictKind kind = 0; kind < VERDICT_KINDS; kind++)
+        if (engine->judgements[kind])
+            judgement_add_details(engine->judgements[kind], findings->readings, signals);
 }
 
-static void close_incident(Engine *engine, Bus *bus)
+void engine_feed(Engine *engine, const CanFrame *frame)
 {
-    Incident *incident = incident_tracker_close(bus->tracker);
-    if (engine->options.allowed)
-        incident->allowed_by = rule_for(engine, incident);
-    if (engine->listener.incident_closed)
-        engine->listener.incident_closed(incident, engine->listener.user);
-    g_clear_pointer(&bus->tracker, incident_tracker_free);
-}
+    Capture *capture = &engine->capture;
+    Record *record = queue_add(&capture->history);
+    record->frame = *frame;
+    memset(&record->slot, 0, sizeof *record - offsetof(Record, slot));
+    record->recorded_us = frame->time_us;
+    record->recorded_id = frame->id;
+    record->slot = NO_SLOT;
+    record->clock_us = capture->clock_us;
 
-static void break_segment(Engine *engine, Bus *bus, TimeEvent event)
-{
-    if (event == TIME_PAUSE)
-        tell(engine, NOTE_BREAK, false,
-             "no frame for %s: the bus slept, the recording paused or its clock stepped ahead",
-             duration_text((double)bus->timestamps.gap_us).text);
-    else
-        tell(engine, NOTE_BREAK, false, "the clock stepped back by %s",
-             duration_text((double)-bus->timestamps.gap_us).text);
-    if (bus->tracker)
-        close_incident(engine, bus);
-    if (bus->matcher)
-        matcher_restart(bus->matcher);
-    bus->needs_restart = bus->detection != NULL;
-}
+    Bus **bus = &engine->buses[frame->bus];
+    if (!*bus)
+        *bus = bus_new(capture, frame->bus);
+    bus_feed(*bus);
+    if (engine->wants_details && record->model)
+        add_details(engine, *bus, record);
 
-/* False while the bus cannot be judged. */
-static bool make_ready(Bus *bus)
-{
-    bus->owed_ids = MAX(bus->owed_ids - IDS_PER_FRAME, 0);
-    if (bus->needs_restart && bus->owed_ids < MOST_OWED_IDS) {
-        bus->owed_ids += LEAST_RESTART_IDS + id_table_size(&bus->model->id_table);
-        bus->needs_restart = false;
-        detection_restart(bus->detection);
-    }
-    return bus->detection && !bus->needs_restart;
-}
-
-static void tell_of_misfit(Engine *engine, const Bus *bus)
-{
-    bool is_part = matcher_saw_part(bus->matcher);
-    tell(engine, NOTE_MODEL, !is_part,
-         "%s; it is learned from its own first %s instead, and its signals are not judged",
-         is_part
-             ? "this bus carries only some of the vehicle profile's IDs, as a gateway's copy would"
-             : "the vehicle profile does not fit this bus",
-         duration_text(engine->options.learning_seconds * SECOND_US).text);
-}
-
-static void seek_profile_model(Engine *engine, Bus *bus, const CanFrame *frame)
-{
-    const BusModel *model = matcher_see(bus->matcher, frame);
-    if (!model) {
-        if (matcher_misses(bus->matcher) > 0)
-            check_standards(engine, bus);
-        if (matcher_misses(bus->matcher) == MISFIT_WINDOWS && !bus->notes[NOTE_MODEL])
-            tell_of_misfit(engine, bus);
-        return;
-    }
-    if (bus->notes[NOTE_MODEL])
-        tell(engine, NOTE_MODEL, false, "the vehicle profile fits this bus from here on");
-    use_model(engine, bus, model, false);
-    g_clear_pointer(&bus->matcher, matcher_free);
-    g_clear_pointer(&bus->online, online_training_free);
-    g_clear_pointer(&bus->own_model, bus_model_free);
-}
-
-static void adopt_own_model(Engine *engine, Bus *bus, BusModel *model)
-{
-    use_model(engine, bus, model, true);
-    g_clear_pointer(&bus->own_model, bus_model_free);
-    bus->own_model = model;
-
-    size_t count = 0;
-    const CanFrame *recent = online_training_recent(bus->online, &count);
-    for (size_t i = 0; i < count; i++)
-        detection_catch_up(bus->detection, &recent[i], bus->timestamps.time_error_us);
-}
-
-static void hold_open(Bus *bus, const Assessment *assessment, bool is_new)
-{
-    int64_t hold_us = HOLD_US;
-    for (int i = 0; i < assessment->count; i++)
-        hold_us = MAX(hold_us, assessment->counted[i]->lasts_us);
-    int64_t until_us = bus->timestamps.now_us + hold_us;
-    bus->open_until_us = is_new ? until_us : MAX(bus->open_until_us, until_us);
-}
-
-static void record_assessment(Engine *engine, Bus *bus, const Assessment *assessment)
-{
-    bool is_new = !bus->tracker;
-    if (is_new)
-        bus->tracker = incident_tracker_new(++engine->incident_count, engine->frame);
-    if (assessment->score > 1)
-        hold_open(bus, assessment, is_new);
-    incident_tracker_add(bus->tracker, &bus->model->id_table, engine->frame, assessment->counted,
-                         assessment->count, assessment->forged, assessment->mark.replay_lag_us > 0);
-    if (engine->options.allowed) {
-        Incident so_far = incident_tracker_without_bystanders(bus->tracker);
-        incident_tracker_incident(bus->tracker)->allowed_by = rule_for(engine, &so_far);
-    }
-    if (is_new && bus->online)
-        online_training_distrust_recent(bus->online);
-}
-
-static void judge(Engine *engine, Bus *bus, const CanFrame *frame)
-{
-    Situation situation = bus->tracker ? incident_tracker_situation(bus->tracker) : (Situation){0};
-    Findings *findings = &engine->findings;
-    Assessment assessment;
-    detection_judge(bus->detection, frame, bus->timestamps.time_error_us, situation, findings,
-                    &assessment);
-    if (assessment.score > 1 || (bus->tracker && (assessment.forged || assessment.count > 0)))
-        record_assessment(engine, bus, &assessment);
-
-    Verdict *verdict = &engine->verdict;
-    engine->judge = is_learning(bus) ? NULL : bus->detection;
-    verdict->learning = is_learning(bus);
-    verdict->score = (float)assessment.score;
-    verdict->readings = findings->readings;
-    verdict->reading_count = findings->reading_count;
-    if (bus->tracker && (assessment.score > 1 || assessment.forged))
-        verdict_explain(verdict, &assessment, engine->frame->id, engine->reason);
-
-    if (findings->note[0] && !bus->tracker)
-        tell(engine, NOTE_DETECTOR, false, "%s", findings->note);
-    if (bus->timestamps.time_error_us > 2 * bus->model->time_error_us + NOTABLE_TIME_ERROR_US &&
-        !bus->notes[NOTE_TIME_ERROR] && !bus->tracker && !is_learning(bus))
-        tell(engine, NOTE_TIME_ERROR, false,
-             "timestamps are batched or out of order by up to %s; timing is judged that much more "
-             "loosely while this lasts",
-             duration_text((double)bus->timestamps.time_error_us).text);
-}
-
-static void change_clock(Engine *engine, Bus *bus, bool is_coarse)
-{
-    bus->pace_us =
-        is_coarse ? vehicle_usual_pace_us(engine->options.vehicle, engine->frame->id) : 0;
-    bus->timestamps = (Timestamps){.now_us = engine->frame->time_us};
-    bus->coverage.has_coarse_clock = is_coarse;
-    if (bus->tracker)
-        close_incident(engine, bus);
-    if (bus->matcher)
-        matcher_restart(bus->matcher);
-    if (bus->detection)
-        use_model(engine, bus, bus->model, false);
-    g_autofree char *off =
-        detector_set_text(engine->options.detectors & ~detectors_by_order(), ", ");
-    if (is_coarse)
-        tell(engine, NOTE_TIME_ERROR, true,
-             "the timestamps are %s, so frames are judged by their order alone, and the times in "
-             "reasons are estimates. These detectors are off: %s",
-             bus->clock.has_stepped ? "whole seconds" : "all equal, or whole seconds", off);
-    else
-        tell(engine, NOTE_TIME_ERROR, false, "the timestamps are real from here on");
-}
-
-static void follow_bus(Engine *engine, Bus *bus, CanFrame *frame)
-{
-    bool is_coarse = coarse_clock_see(&bus->clock, frame->time_us);
-    if (is_coarse != (bus->pace_us > 0))
-        change_clock(engine, bus, is_coarse);
-    if (is_coarse)
-        frame->time_us = bus->timestamps.now_us + bus->pace_us;
-    if (!is_coarse && echoes_see(&bus->echoes, frame)) {
-        if (bus->echo_count < NOTABLE_ECHOES && ++bus->echo_count == NOTABLE_ECHOES)
-            tell(engine, NOTE_ECHOES, false,
-                 "frames of ID %s come twice, as a logger's own do; such pairs count once",
-                 id_text(frame->id).text);
-        return;
-    }
-    TimeEvent event = timestamps_mend(&bus->timestamps, frame);
-    if (event != TIME_UNBROKEN)
-        break_segment(engine, bus, event);
-    else if (bus->tracker && frame->time_us > bus->open_until_us)
-        close_incident(engine, bus);
-
-    if (bus->matcher)
-        seek_profile_model(engine, bus, frame);
-    if (make_ready(bus))
-        judge(engine, bus, frame);
-    else
-        engine->verdict.learning = true;
-    if (bus->online && !bus->tracker) {
-        int64_t gap_us = event == TIME_UNBROKEN ? MAX(bus->timestamps.gap_us, 0) : -1;
-        BusModel *model = online_training_see(bus->online, frame, gap_us);
-        if (model)
-            adopt_own_model(engine, bus, model);
-    }
-}
-
-static void conclude(Verdict *verdict, Bus *bus)
-{
-    Coverage *coverage = &bus->coverage;
-    verdict->unjudged = verdict->learning || !coverage->watchers;
-    coverage->frames++;
-    coverage->judged += !verdict->unjudged;
-    coverage->judged_by_profile += !verdict->unjudged && !bus->own_model;
-    if (!bus->tracker)
-        return;
-    const Incident *incident = incident_tracker_incident(bus->tracker);
-    *(incident->allowed_by ? &verdict->allowed : &verdict->incident) = incident;
-    if (incident->allowed_by) {
-        verdict->forged = false;
-        verdict->trusted_frame = 0;
-    }
-}
-
-const Verdict *engine_feed(Engine *engine, const CanFrame *frame)
-{
-    if (!engine->frame)
-        engine->first_us = frame->time_us;
-    engine->frame = frame;
-    engine->judge = NULL;
-    Bus *bus = bus_of(engine, frame);
-    engine->verdict = (Verdict){.learning = is_learning(bus)};
-    if (!(frame->flags & FRAME_ERROR)) {
-        engine->mended = *frame;
-        follow_bus(engine, bus, &engine->mended);
-    } else if (bus->detection) {
-        detection_see_error(bus->detection, frame, &engine->findings);
-        if (engine->findings.note[0] && !bus->tracker)
-            tell(engine, NOTE_BUS_ERRORS, false, "%s", engine->findings.note);
-    }
-    conclude(&engine->verdict, bus);
-    return &engine->verdict;
-}
-
-int engine_read_signals(Engine *engine, SignalReading readings[MAX_SIGNAL_READINGS])
-{
-    return engine->judge ? detection_read_signals(engine->judge, readings) : 0;
+    uint64_t end = capture->history.end;
+    Judgement *live = engine->judgements[VERDICT_LIVE];
+    judgement_advance(live, (StagePositions){end, end, end});
+    bus_follow_verdict(*bus, judgement_is_attacked(live, frame->bus));
+    if (capture->clock_us >= engine->next_tick.clock_us || end >= engine->next_tick.position)
+        tick(engine);
 }
 
 void engine_finish(Engine *engine)
 {
     for (int i = 0; i < MAX_BUSES; i++)
-        if (engine->buses[i] && engine->buses[i]->tracker)
-            close_incident(engine, engine->buses[i]);
+        if (engine->buses[i])
+            bus_finish(engine->buses[i]);
+    if (engine->capture.weighing.hindsight)
+        hindsight_weigh(engine->capture.weighing.hindsight, UINT64_MAX);
+    for (VerdictKind kind = 0; kind < VERDICT_KINDS; kind++)
+        if (engine->judgements[kind])
+            judgement_finish(engine->judgements[kind]);
 }
 
 const Coverage *engine_coverage(const Engine *engine, uint8_t bus)

@@ -1,22 +1,27 @@
-/* The engine judges the frames of one capture, in order. It is causal: a verdict depends only on
- * that frame and earlier ones. It does no I/O, starts no thread and has no global state. */
+/* The engine judges the frames of one capture, in order, and gives each a live verdict, a final one
+ * or both. It does no I/O, starts no thread and has no global state. */
 #pragma once
 
-#include "engine/allow.h"
+#include "engine/allow/rules.h"
 #include "engine/coverage.h"
-#include "engine/signal_reading.h"
-#include "engine/surprise.h"
 #include "engine/verdict.h"
+#include "engine/weigh/row.h"
 
 typedef struct Engine Engine;
 
+/* What the pointers lead to outlives the engine. */
 typedef struct {
-    const Vehicle *vehicle;    /* outlives the engine; NULL to learn from the capture itself */
-    const AllowRules *allowed; /* outlives the engine; may be NULL */
+    const Vehicle *vehicle;    /* NULL to learn from the capture itself */
+    const Weights *weights;    /* NULL for those that are built in */
+    const AllowRules *allowed; /* may be NULL */
     DetectorSet detectors;
     double false_alarms_per_hour;
-    double sensitivity;      /* scales every score: above 1 finds more, and errs more */
+    double sensitivity;      /* scales every score but a fact's: above 1 finds more, and errs more */
     double learning_seconds; /* the opening that a bus with no model is learned from */
+
+    /* As in a Weigher. */
+    void (*see_row)(const Row *row, VerdictKind kind, void *user);
+    void *row_user;
 } EngineOptions;
 
 #define MIN_FALSE_ALARMS 0.0001
@@ -31,34 +36,24 @@ typedef struct {
 #define ENGINE_DEFAULTS {.detectors = ALL_DETECTORS, .false_alarms_per_hour = DEFAULT_FALSE_ALARMS, .sensitivity = 1, .learning_seconds = DEFAULT_LEARNING_SECONDS}
 /* clang-format on */
 
-/* Something the user should know that is not an attack. */
-typedef struct {
-    const CanFrame *frame; /* at which it was noticed */
-    bool is_warning;       /* the verdicts are worth less than the user expects */
-    const char *text;
-} Note;
+/* A listener is NULL if that kind of verdict is not wanted. */
+Engine *engine_new(const EngineOptions *options, const EngineListener *live,
+                   const EngineListener *final);
 
-/* Called from inside engine_feed() and engine_finish(), with arguments that last for the call.
- * Any of the functions may be NULL. */
-typedef struct {
-    void (*incident_closed)(const Incident *incident, void *user);
-    void (*note)(const Note *note, void *user);
-    const char *(*bus_name)(uint8_t bus, void *user); /* needed with `allowed` */
-    void *user;
-} EngineListener;
+static inline Engine *engine_new_for(const EngineOptions *options, VerdictKind kind,
+                                     const EngineListener *listener)
+{
+    return kind == VERDICT_LIVE ? engine_new(options, listener, NULL)
+                                : engine_new(options, NULL, listener);
+}
 
-Engine *engine_new(const EngineOptions *options, const EngineListener *listener);
 void engine_free(Engine *engine);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Engine, engine_free)
 
-/* The verdict, and what it points to, last until the next call. */
-const Verdict *engine_feed(Engine *engine, const CanFrame *frame);
+/* Gives the frame its live verdict, and those of up to half a minute before their final ones. */
+void engine_feed(Engine *engine, const CanFrame *frame);
 
-/* The guarded signals in the frame last fed. They are of the model in its bus's coverage. Call it
- * for every frame, or for none. */
-int engine_read_signals(Engine *engine, SignalReading readings[MAX_SIGNAL_READINGS]);
-
-/* Closes the incidents that are still open. */
+/* Gives the rest theirs, and closes the incidents. More frames may still follow. */
 void engine_finish(Engine *engine);
 
 /* Once the bus has had a frame, it stays up to date for as long as the engine lasts. */

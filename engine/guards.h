@@ -1,7 +1,8 @@
 /* How well a model guards its signals. */
 #pragma once
 
-#include "engine/surprise.h"
+#include "engine/weigh/surprise.h"
+#include "engine/weigh/weights.h"
 
 typedef struct {
     bool by_motion, by_partners;

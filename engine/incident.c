@@ -13,16 +13,22 @@ IncidentCode incident_code(const Incident *incident)
     return code;
 }
 
-const char *incident_severity(const Incident *incident)
+Severity incident_severity_rank(const Incident *incident)
 {
     if (incident->allowed_by)
-        return "info";
+        return INCIDENT_INFO;
     if (incident->attack_class == CLASS_UNKNOWN)
-        return "low";
+        return INCIDENT_LOW;
     /* One request is enough to change an ECU's state. */
     if (incident->attack_class == CLASS_DIAGNOSTIC || incident->attack_class == CLASS_PROTOCOL)
-        return "high";
+        return INCIDENT_HIGH;
     return incident->end_us - incident->onset_us < SECOND_US && incident->forged_frames < FEW_FRAMES
-               ? "medium"
-               : "high";
+               ? INCIDENT_MEDIUM
+               : INCIDENT_HIGH;
+}
+
+const char *incident_severity(const Incident *incident)
+{
+    static const char *const NAMES[] = {"info", "low", "medium", "high"};
+    return NAMES[incident_severity_rank(incident)];
 }

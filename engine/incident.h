@@ -36,5 +36,14 @@ typedef struct {
 /* "cadence.silence": the kind of its reason, which no release rewords. */
 IncidentCode incident_code(const Incident *incident);
 
+typedef enum {
+    INCIDENT_INFO,
+    INCIDENT_LOW,
+    INCIDENT_MEDIUM,
+    INCIDENT_HIGH,
+} Severity;
+
+Severity incident_severity_rank(const Incident *incident);
+
 /* "info", "low", "medium" or "high". */
 const char *incident_severity(const Incident *incident);

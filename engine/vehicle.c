@@ -30,8 +30,19 @@ DetectorSet bus_model_detectors(const BusModel *model)
     return set;
 }
 
-void bus_model_free(BusModel *model)
+BusModel *bus_model_new(void)
 {
+    return g_atomic_rc_box_new0(BusModel);
+}
+
+BusModel *bus_model_ref(const BusModel *model)
+{
+    return g_atomic_rc_box_acquire((BusModel *)model);
+}
+
+static void bus_model_clear(void *data)
+{
+    BusModel *model = data;
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         if (model->models[row])
             layout_clear(DETECTORS[row]->layout, model->models[row]);
@@ -43,13 +54,17 @@ void bus_model_free(BusModel *model)
     id_table_clear(&model->id_table);
     g_free(model->name);
     g_free(model->profile);
-    g_free(model);
+}
+
+void bus_model_unref(BusModel *model)
+{
+    g_atomic_rc_box_release_full(model, bus_model_clear);
 }
 
 Vehicle *vehicle_new(void)
 {
     Vehicle *vehicle = g_new0(Vehicle, 1);
-    vehicle->buses = g_ptr_array_new_with_free_func((GDestroyNotify)bus_model_free);
+    vehicle->buses = g_ptr_array_new_with_free_func((GDestroyNotify)bus_model_unref);
     return vehicle;
 }
 

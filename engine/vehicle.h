@@ -17,7 +17,8 @@ typedef struct {
     /* By row of DETECTORS: its model, or why it is off. Neither, if it was not asked for. */
     void *models[MAX_DETECTORS];
     char *why_off[MAX_DETECTORS];
-    /* By detector and check, a Tail for each subject. A check that has none is off. */
+    /* By detector and check, a Tail for each subject. A check of values that has none is off; to the
+     * weights, it is a missing input. */
     Tail *tails[MAX_DETECTORS][MAX_CHECKS];
 } BusModel;
 
@@ -45,8 +46,11 @@ typedef struct {
 /* Those that have a model. */
 DetectorSet bus_model_detectors(const BusModel *model);
 
-void bus_model_free(BusModel *model);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(BusModel, bus_model_free)
+/* It is zeroed. References may be taken and dropped in any thread. */
+BusModel *bus_model_new(void);
+BusModel *bus_model_ref(const BusModel *model);
+void bus_model_unref(BusModel *model);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(BusModel, bus_model_unref)
 
 extern const Layout PROVENANCE_LAYOUT;
 

@@ -3,6 +3,8 @@
 enum {
     /* After an attack's last frame, a detector that decides once a window raises no false alarm. */
     GRACE_US = 200000,
+    /* With hindsight, an onset may be dated a little early. */
+    EARLY_US = 500000,
     /* Genuine frames that are marked this soon after an attack count against it. */
     AFTERMATH_US = 6000000,
 };
@@ -26,26 +28,33 @@ typedef struct {
     FrameResult *results;
     GArray *incidents; /* Incident, by number less 1 */
     GArray *spans;     /* AttackSpan, of each attack, the earliest first */
+    guint told;        /* frames that have had their verdicts */
 } Run;
 
 static void keep_incident(const Incident *incident, void *user)
 {
-    GArray *incidents = user;
+    GArray *incidents = ((Run *)user)->incidents;
     g_array_set_size(incidents, MAX(incidents->len, incident->number));
     g_array_index(incidents, Incident, incident->number - 1) = *incident;
 }
 
-static void scan(Run *run, const EngineOptions *options)
+static void keep_verdict(const CanFrame *frame G_GNUC_UNUSED, const Verdict *verdict, void *user)
 {
-    g_autoptr(Engine) engine = engine_new(
-        options, &(EngineListener){.incident_closed = keep_incident, .user = run->incidents});
-    for (guint i = 0; i < run->traffic->frames->len; i++) {
-        const Verdict *verdict = engine_feed(engine, traffic_frame(run->traffic, i));
-        if (verdict->incident)
-            run->results[i] =
-                (FrameResult){verdict->incident->number, (uint8_t)verdict->incident->attack_class,
-                              .forged = verdict->forged};
-    }
+    Run *run = user;
+    const Incident *incident = verdict->incident;
+    if (incident)
+        run->results[run->told] = (FrameResult){incident->number, (uint8_t)incident->attack_class,
+                                                .forged = verdict->forged};
+    run->told++;
+}
+
+static void scan(Run *run, const EngineOptions *options, VerdictKind kind)
+{
+    g_autoptr(Engine) engine = engine_new_for(
+        options, kind,
+        &(EngineListener){.incident_closed = keep_incident, .verdict = keep_verdict, .user = run});
+    for (guint i = 0; i < run->traffic->frames->len; i++)
+        engine_feed(engine, traffic_frame(run->traffic, i));
     engine_finish(engine);
 }
 
@@ -100,7 +109,7 @@ static AttackResult judge_attack(const Run *run, const AttackSpan *span)
         count(&result.frames, traffic_is_forged(run->traffic, i), run->results[i].forged);
         const Incident *incident = incident_at(run, i);
         bool is_caught =
-            incident && (result.frames.hits > 0 || incident->start_us >= span->start_us);
+            incident && (result.frames.hits > 0 || incident->start_us >= span->start_us - EARLY_US);
         bool lasts = time_at(run, i) <= span->end_us;
         if (is_caught && lasts && !result.detected)
             result.delay_seconds = (double)(time_at(run, i) - span->start_us) / SECOND_US;
@@ -187,14 +196,14 @@ static int earliest_first(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-static void score_capture(const Traffic *traffic, const EngineOptions *options, int64_t window_us,
+static void score_capture(const Traffic *traffic, const EngineOptions *options, VerdictKind kind, int64_t window_us,
                           Score *score)
 {
     g_autofree FrameResult *results = g_new0(FrameResult, traffic->frames->len);
     g_autoptr(GArray) incidents = g_array_new(FALSE, TRUE, sizeof(Incident));
     g_autoptr(GArray) spans = g_array_new(FALSE, FALSE, sizeof(AttackSpan));
-    Run run = {traffic, results, incidents, spans};
-    scan(&run, options);
+    Run run = {traffic, results, incidents, .spans = spans};
+    scan(&run, options, kind);
     for (guint a = 0; a < traffic->attacks->len; a++) {
         AttackSpan span = span_of(&run, &g_array_index(traffic->attacks, TrueAttack, a));
         AttackResult result = judge_attack(&run, &span);
@@ -206,12 +215,12 @@ static void score_capture(const Traffic *traffic, const EngineOptions *options, 
     count_false_incidents(&run, score);
 }
 
-Score *score_captures(const GPtrArray *captures, const EngineOptions *options, int64_t window_us)
+Score *score_captures(const GPtrArray *captures, const EngineOptions *options, VerdictKind kind, int64_t window_us)
 {
     Score *score = g_new0(Score, 1);
     score->attacks = g_array_new(FALSE, FALSE, sizeof(AttackResult));
     for (guint i = 0; i < captures->len; i++)
-        score_capture(captures->pdata[i], options, window_us, score);
+        score_capture(captures->pdata[i], options, kind, window_us, score);
     return score;
 }
 

@@ -21,13 +21,13 @@ static double gamma_shape(const Distribution *distribution)
     return gsl_pow_2(mean_from_end(distribution) / distribution->deviation);
 }
 
-bool distribution_fit(Family family, const double *sample, size_t count, Distribution *fit)
+bool distribution_fit(DistributionKind family, const double *sample, size_t count, Distribution *fit)
 {
     double mean = gsl_stats_mean(sample, 1, count);
     *fit = (Distribution){family, mean, gsl_stats_sd_with_fixed_mean(sample, 1, count, mean)};
     if (!(fit->deviation > 0))
         return false;
-    if (family != FAMILY_GAMMA && family != FAMILY_LOGNORMAL)
+    if (family != DISTRIBUTION_GAMMA && family != DISTRIBUTION_LOGNORMAL)
         return true;
     return mean_from_end(fit) > 0 && gamma_shape(fit) >= LEAST_GAMMA_SHAPE &&
            gamma_shape(fit) <= MOST_GAMMA_SHAPE;
@@ -40,7 +40,7 @@ static double cdf_from_end(const Distribution *distribution, double value)
     double shape = gamma_shape(distribution);
     double log_variance = log1p(1 / shape);
     double nearer = ratio <= 0 ? 0
-                    : distribution->family == FAMILY_GAMMA
+                    : distribution->family == DISTRIBUTION_GAMMA
                         ? gsl_cdf_gamma_P(ratio, shape, 1 / shape)
                         : gsl_cdf_lognormal_P(ratio, -log_variance / 2, sqrt(log_variance));
     return is_positive ? 1 - nearer : nearer;
@@ -55,17 +55,17 @@ double distribution_cdf(const Distribution *distribution, double value)
 {
     double z = (value - distribution->mean) / distribution->deviation;
     switch (distribution->family) {
-    case FAMILY_NORMAL:
+    case DISTRIBUTION_NORMAL:
         return gsl_cdf_ugaussian_P(z);
-    case FAMILY_LOGISTIC:
+    case DISTRIBUTION_LOGISTIC:
         return gsl_cdf_logistic_P(z, M_SQRT3 / M_PI);
-    case FAMILY_LAPLACE:
+    case DISTRIBUTION_LAPLACE:
         return gsl_cdf_laplace_P(z, M_SQRT1_2);
-    case FAMILY_UNIFORM:
+    case DISTRIBUTION_UNIFORM:
         return gsl_cdf_flat_P(z, -M_SQRT3, M_SQRT3);
-    case FAMILY_GUMBEL_RIGHT:
+    case DISTRIBUTION_GUMBEL_RIGHT:
         return gumbel_cdf(z);
-    case FAMILY_GUMBEL_LEFT:
+    case DISTRIBUTION_GUMBEL_LEFT:
         return 1 - gumbel_cdf(-z);
     default:
         return cdf_from_end(distribution, value);

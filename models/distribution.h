@@ -5,26 +5,26 @@
 #include <stddef.h>
 
 typedef enum {
-    FAMILY_NORMAL,
-    FAMILY_LOGISTIC,
-    FAMILY_LAPLACE,
-    FAMILY_UNIFORM,
-    FAMILY_GUMBEL_RIGHT,
-    FAMILY_GUMBEL_LEFT,
+    DISTRIBUTION_NORMAL,
+    DISTRIBUTION_LOGISTIC,
+    DISTRIBUTION_LAPLACE,
+    DISTRIBUTION_UNIFORM,
+    DISTRIBUTION_GUMBEL_RIGHT,
+    DISTRIBUTION_GUMBEL_LEFT,
     /* These two suit a correlation, which piles up against 1 or -1: its distance from the nearer
      * end follows the distribution. */
-    FAMILY_GAMMA,
-    FAMILY_LOGNORMAL,
-    FAMILY_COUNT,
-} Family;
+    DISTRIBUTION_GAMMA,
+    DISTRIBUTION_LOGNORMAL,
+    DISTRIBUTION_KINDS,
+} DistributionKind;
 
 typedef struct {
-    Family family;
+    DistributionKind family;
     double mean, deviation;
 } Distribution;
 
 /* False if no member of the family has the sample's mean and deviation. */
-bool distribution_fit(Family family, const double *sample, size_t count, Distribution *fit);
+bool distribution_fit(DistributionKind family, const double *sample, size_t count, Distribution *fit);
 
 double distribution_cdf(const Distribution *distribution, double value);
 

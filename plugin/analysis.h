@@ -18,7 +18,13 @@ int analysis_find_bus(const Analysis *analysis, BusKey key);
 /* Returns its number, or -1 if there are too many. `interface_name` may be NULL. */
 int analysis_add_bus(Analysis *analysis, BusKey key, const char *interface_name);
 
-/* Takes each frame once, in order. */
-void analysis_feed(Analysis *analysis, const CanFrame *frame, bool is_swapped);
+/* Takes each frame once, in order. Those of one packet share its number. */
+void analysis_feed(Analysis *analysis, const CanFrame *frame, bool is_first_part, bool is_swapped);
 
-Store *analysis_store(const Analysis *analysis);
+/* Gives the frames so far their final verdicts. */
+void analysis_finish(Analysis *analysis);
+
+/* The final verdict if that is wanted and has been given, or else the live one. False if that frame
+ * has none. */
+bool analysis_find(const Analysis *analysis, uint32_t frame, int part, bool wants_final,
+                   StoredVerdict *verdict);

@@ -2,7 +2,7 @@
 
 /* The bytes are:
  *     twice the number of signals, plus 1 if the next line is there
- *     the score, the number of readings, and the readings
+ *     the number of readings, and the readings
  * and for each signal:
  *     twice its distance from what was expected, plus 1 if the next line is there
  *     its index, unless that follows the last
@@ -27,17 +27,16 @@ static void take_bytes(const uint8_t **at, void *bytes, size_t size)
     *at += size;
 }
 
-uint8_t *details_pack(const Details *details, uint8_t *at)
+uint8_t *details_pack(const Verdict *verdict, uint8_t *at)
 {
-    bool has_figures = details->score != 0 || details->reading_count > 0;
-    *at++ = (uint8_t)(2 * details->signal_count + has_figures);
-    if (has_figures) {
-        at = put_bytes(at, &details->score, sizeof details->score);
-        *at++ = (uint8_t)details->reading_count;
-        at = put_bytes(at, details->readings, (size_t)details->reading_count * sizeof(Reading));
+    bool has_readings = verdict->reading_count > 0;
+    *at++ = (uint8_t)(2 * verdict->signal_count + has_readings);
+    if (has_readings) {
+        *at++ = (uint8_t)verdict->reading_count;
+        at = put_bytes(at, verdict->readings, (size_t)verdict->reading_count * sizeof(Reading));
     }
-    for (int i = 0, next = 0; i < details->signal_count; next = details->signals[i++].signal + 1) {
-        const SignalReading *each = &details->signals[i];
+    for (int i = 0, next = 0; i < verdict->signal_count; next = verdict->signals[i++].signal + 1) {
+        const SignalReading *each = &verdict->signals[i];
         int64_t value = whole(each->value);
         at = varint_put(at, 2 * zigzag(whole(each->expected) - value) + (each->signal != next));
         if (each->signal != next)
@@ -49,11 +48,9 @@ uint8_t *details_pack(const Details *details, uint8_t *at)
 
 void details_unpack(const uint8_t *at, Details *details)
 {
-    details->score = 0;
     details->reading_count = 0;
     details->signal_count = *at / 2;
     if (*at++ % 2) {
-        take_bytes(&at, &details->score, sizeof details->score);
         details->reading_count = *at++;
         take_bytes(&at, details->readings, (size_t)details->reading_count * sizeof(Reading));
     }

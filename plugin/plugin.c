@@ -69,6 +69,13 @@ static void follow_position(const packet_info *pinfo)
     was_revisited |= PINFO_FD_VISITED(pinfo);
 }
 
+/* Wireshark also calls this after it has gone through the packets for a filter. */
+static void end_first_pass(void)
+{
+    if (analysis)
+        analysis_finish(analysis);
+}
+
 static void shut_down(void)
 {
     g_clear_pointer(&analysis, analysis_free);
@@ -77,8 +84,6 @@ static void shut_down(void)
 
 static void judge(const packet_info *pinfo, LinkFrames *frames)
 {
-    /* A packet that a read filter rejects leaves its number to the next one. */
-    store_forget_from(analysis_store(analysis), pinfo->num);
     for (LinkFrame *each = frames->all; each < frames->all + frames->count; each++) {
         int bus = analysis_find_bus(analysis, each->bus);
         if (bus < 0)
@@ -86,7 +91,7 @@ static void judge(const packet_info *pinfo, LinkFrames *frames)
         if (bus < 0)
             return;
         each->frame.bus = (uint8_t)bus;
-        analysis_feed(analysis, &each->frame, link_is_swapped(&decoder));
+        analysis_feed(analysis, &each->frame, each == frames->all, link_is_swapped(&decoder));
     }
 }
 
@@ -97,8 +102,8 @@ static PacketKind decode_again(const Packet *packet, LinkFrames *frames)
     StoredVerdict first;
     again.sent_count = 0;
     link_fix_order(&again, analysis &&
-                               store_find(analysis_store(analysis), packet->number, 0, &first) &&
-                               first.judgement->is_swapped);
+                               analysis_find(analysis, packet->number, 0, false, &first) &&
+                               first.ruling->is_swapped);
     return link_decode(&again, packet, frames);
 }
 
@@ -123,11 +128,10 @@ static int dissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *da
     if (is_first_pass)
         judge(pinfo, &frames);
 
-    const Store *store = analysis_store(analysis);
     StoredVerdict verdict;
-    for (int part = 0; part < frames.count && store_find(store, pinfo->num, part, &verdict);
+    for (int part = 0; part < frames.count && analysis_find(analysis, pinfo->num, part, !is_first_pass, &verdict);
          part++) {
-        tree_draw(store, &frames.all[part].frame, &verdict, tvb, pinfo, tree);
+        tree_draw(&frames.all[part].frame, &verdict, tvb, pinfo, tree);
         statistics_offer(pinfo, &verdict, frames.all[part].frame.id);
     }
     return (int)tvb_captured_length(tvb);
@@ -140,6 +144,7 @@ static void register_protocol(void)
     preferences_register(protocol);
     statistics_register();
     register_init_routine(open_capture);
+    register_postseq_cleanup_routine(end_first_pass);
     register_cleanup_routine(close_capture);
     register_shutdown_routine(shut_down);
     register_postdissector(register_dissector("canids", dissect, protocol));

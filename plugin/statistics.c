@@ -26,6 +26,7 @@ static const char OTHER_IDS[] = "other IDs";
 
 /* What the tap carries for a frame. */
 typedef struct {
+    const Store *store;
     const Incident *incident; /* or NULL */
     const char *bus_name, *allowed_by;
     CanId id;
@@ -108,7 +109,7 @@ static void count_incident(const TreeCounts *counts, Counted *counted, const Tap
         add_to_total(counts, INCIDENTS_BY_CLASS);
         add_to_total(counts, INCIDENTS_BY_BUS);
         add_to_total(counts, INCIDENTS_BY_ID);
-        add_to_row(counts, INCIDENTS_BY_BUS, tapped->bus_name, 1);
+        add_to_row(counts, INCIDENTS_BY_BUS, store_bus_name(tapped->store, incident->bus), 1);
         add_to_class(counts, incident->attack_class, 1, 0);
     } else if (counted->attack_class != incident->attack_class) {
         /* A single pass learns the final class late, and moves what it has counted. */
@@ -182,8 +183,7 @@ void statistics_offer(packet_info *pinfo, const StoredVerdict *verdict, CanId id
     if (!have_tap_listener(tap))
         return;
     TapFrame *tapped = wmem_new(pinfo->pool, TapFrame);
-    *tapped = (TapFrame){
-        verdict->incident,          verdict->bus_name,           verdict->judgement->allowed_by, id,
-        verdict->judgement->forged, verdict->judgement->unjudged};
+    *tapped = (TapFrame){verdict->store, verdict->incident,          verdict->bus_name,           verdict->ruling->allowed_by, id,
+        verdict->ruling->forged, verdict->ruling->unjudged};
     tap_queue_packet(tap, pinfo, tapped);
 }

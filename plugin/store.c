@@ -6,20 +6,20 @@
 #include <string.h>
 
 enum {
-    NO_JUDGEMENT = 0,
+    NO_RULING = 0,
     NO_INCIDENT = 0,
     TEXT_BLOCK_BYTES = 16384,
 };
 
 struct Store {
-    RecordLog *records; /* by frame number: the index of its judgement, and its details */
-    GArray *judgements; /* Judgement */
+    RecordLog *records; /* by frame number: twice the index of its ruling, plus 1 if its score follows; and a live one's details */
+    GArray *rulings; /* Ruling */
     GArray *incidents;  /* Incident, by incident number */
     GArray *remarks;    /* Remark, in order of frame */
     GPtrArray *bus_names;
     GStringChunk *texts;
     const Coverage *coverages[MAX_BUSES];
-    guint latest_judgement[MAX_BUSES];
+    guint latest_ruling[MAX_BUSES];
 };
 
 static GArray *zeroed_array(guint element_bytes)
@@ -31,7 +31,7 @@ Store *store_new(void)
 {
     Store *store = g_new0(Store, 1);
     store->records = record_log_new();
-    store->judgements = g_array_set_size(zeroed_array(sizeof(Judgement)), NO_JUDGEMENT + 1);
+    store->rulings = g_array_set_size(zeroed_array(sizeof(Ruling)), NO_RULING + 1);
     store->incidents = g_array_set_size(zeroed_array(sizeof(Incident)), NO_INCIDENT + 1);
     store->remarks = zeroed_array(sizeof(Remark));
     store->bus_names = g_ptr_array_new_with_free_func(g_free);
@@ -42,7 +42,7 @@ Store *store_new(void)
 void store_free(Store *store)
 {
     record_log_free(store->records);
-    g_array_unref(store->judgements);
+    g_array_unref(store->rulings);
     g_array_unref(store->incidents);
     g_array_unref(store->remarks);
     g_ptr_array_unref(store->bus_names);
@@ -81,25 +81,27 @@ static const Remark *remarks_of(const Store *store, uint32_t frame, guint *count
 }
 
 /* Equal texts are stored once, so reasons compare by address. */
-static bool judgements_equal(const Judgement *a, const Judgement *b)
+static bool rulings_equal(const Ruling *a, const Ruling *b)
 {
-    return a->reason == b->reason && a->allowed_by == b->allowed_by && a->unjudged == b->unjudged &&
+    return a->reason == b->reason && a->allowed_by == b->allowed_by && a->unjudged == b->unjudged && a->weakened == b->weakened &&
            a->by_profile == b->by_profile && a->incident == b->incident &&
            a->trusted_frame == b->trusted_frame && a->detectors == b->detectors &&
            a->attack_class == b->attack_class && a->bus == b->bus && a->learning == b->learning &&
            a->anomaly == b->anomaly && a->forged == b->forged && a->is_swapped == b->is_swapped;
 }
 
-/* Returns its index, which is that of the bus's last judgement if nothing has changed. */
-static guint add_judgement(Store *store, uint8_t bus, const Verdict *verdict, bool is_swapped)
+/* Returns its index, which is that of the bus's last ruling if nothing has changed. */
+static guint add_ruling(Store *store, uint8_t bus, const Verdict *verdict, bool is_swapped)
 {
     const Incident *incident = verdict->incident;
-    Judgement judgement = {
+    Ruling ruling = {
         .reason =
             verdict->reason ? g_string_chunk_insert_const(store->texts, verdict->reason) : NULL,
         .allowed_by = verdict->allowed ? verdict->allowed->allowed_by : NULL,
         .unjudged = verdict->unjudged,
-        .by_profile = store->coverages[bus]->judged_by_profile > 0,
+        .weakened = verdict->weakened,
+        .by_profile = verdict->by_profile,
+        .is_final = verdict->is_final,
         .incident = incident ? incident->number : NO_INCIDENT,
         .trusted_frame = verdict->trusted_frame,
         .detectors = verdict->detectors,
@@ -110,16 +112,16 @@ static guint add_judgement(Store *store, uint8_t bus, const Verdict *verdict, bo
         .forged = verdict->forged,
         .is_swapped = is_swapped,
     };
-    guint *latest = &store->latest_judgement[bus];
-    if (*latest == NO_JUDGEMENT ||
-        !judgements_equal(&judgement, &g_array_index(store->judgements, Judgement, *latest))) {
-        *latest = store->judgements->len;
-        g_array_append_val(store->judgements, judgement);
+    guint *latest = &store->latest_ruling[bus];
+    if (*latest == NO_RULING ||
+        !rulings_equal(&ruling, &g_array_index(store->rulings, Ruling, *latest))) {
+        *latest = store->rulings->len;
+        g_array_append_val(store->rulings, ruling);
     }
     return *latest;
 }
 
-static void update_incident(Store *store, const Incident *incident)
+void store_update_incident(Store *store, const Incident *incident)
 {
     if (incident->number >= store->incidents->len)
         g_array_set_size(store->incidents, incident->number + 1);
@@ -141,15 +143,21 @@ void store_set_coverage(Store *store, uint8_t bus, const Coverage *coverage)
     store->coverages[bus] = coverage;
 }
 
-void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict,
-                       const Details *details, bool is_swapped)
+void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict, bool is_swapped)
 {
-    uint8_t record[MAX_VARINT_BYTES + MAX_DETAILS_BYTES];
-    uint8_t *end = varint_put(record, add_judgement(store, frame->bus, verdict, is_swapped));
-    end = details_pack(details, end);
+    uint8_t record[MAX_VARINT_BYTES + sizeof(float) + MAX_DETAILS_BYTES];
+    bool has_score = verdict->score > 0;
+    uint8_t *end = varint_put(
+        record, 2 * (uint64_t)add_ruling(store, frame->bus, verdict, is_swapped) + has_score);
+    if (has_score) {
+        memcpy(end, &verdict->score, sizeof(float));
+        end += sizeof(float);
+    }
+    if (!verdict->is_final)
+        end = details_pack(verdict, end);
     record_log_add(store->records, frame->number, record, (size_t)(end - record));
     if (verdict->incident || verdict->allowed)
-        update_incident(store, verdict->incident ? verdict->incident : verdict->allowed);
+        store_update_incident(store, verdict->incident ? verdict->incident : verdict->allowed);
 }
 
 void store_add_remark(Store *store, uint32_t frame, RemarkKind kind, const char *text)
@@ -170,13 +178,17 @@ bool store_find(const Store *store, uint32_t frame, int part, StoredVerdict *ver
     const uint8_t *record = record_log_find(store->records, frame, part);
     if (!record)
         return false;
-    const Judgement *judgement = &g_array_index(store->judgements, Judgement, varint_take(&record));
-    *verdict = (StoredVerdict){judgement,
-                               part,
-                               record,
-                               store_bus_name(store, judgement->bus),
-                               store->coverages[judgement->bus],
-                               .incident = store_incident(store, judgement->incident)};
+    uint64_t head = varint_take(&record);
+    const Ruling *ruling = &g_array_index(store->rulings, Ruling, head / 2);
+    float score = 0;
+    if (head % 2) {
+        memcpy(&score, record, sizeof score);
+        record += sizeof score;
+    }
+    *verdict = (StoredVerdict){store, ruling, part, score, record,
+                               store_bus_name(store, ruling->bus),
+                               store->coverages[ruling->bus],
+                               .incident = store_incident(store, ruling->incident)};
     if (part == 0)
         verdict->remarks = remarks_of(store, frame, &verdict->remark_count);
     return true;

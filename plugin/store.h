@@ -1,4 +1,4 @@
-/* The verdicts on one capture, by frame number. Wireshark draws a frame many times and in any
+/* One kind of verdict on one capture, by frame number. Wireshark draws a frame many times and in any
  * order, but the engine may see it only once. An ordinary frame takes 3 bytes, and about 4 for each
  * guarded signal. */
 #pragma once
@@ -17,9 +17,9 @@ typedef struct {
     DetectorSet detectors;
     AttackClass attack_class; /* as it stood at this frame */
     uint8_t bus;
-    bool learning, unjudged, by_profile, anomaly, forged;
+    bool is_final, learning, unjudged, weakened, by_profile, anomaly, forged;
     bool is_swapped; /* its ID was read with the bytes swapped */
-} Judgement;
+} Ruling;
 
 typedef enum {
     REMARK_CHAT,
@@ -39,8 +39,10 @@ typedef struct {
 
 /* Its pointers last until the store next changes. */
 typedef struct {
-    const Judgement *judgement;
+    const Store *store;
+    const Ruling *ruling;
     int part;
+    float score;
     const uint8_t *details; /* for details_unpack() */
     const char *bus_name;
     const Coverage *coverage; /* of its bus, as of the latest frame stored */
@@ -62,8 +64,8 @@ void store_set_coverage(Store *store, uint8_t bus, const Coverage *coverage);
 
 /* Frames are added in ascending order of number. Those of one packet share it, and are its parts.
  */
-void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict,
-                       const Details *details, bool is_swapped);
+void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict, bool is_swapped);
+void store_update_incident(Store *store, const Incident *incident);
 void store_add_remark(Store *store, uint32_t frame, RemarkKind kind, const char *text);
 
 /* Drops what is stored for `frame` and later ones, so that their numbers can be used again. */
@@ -72,7 +74,7 @@ void store_forget_from(Store *store, uint32_t frame);
 /* False if that frame has no verdict. */
 bool store_find(const Store *store, uint32_t frame, int part, StoredVerdict *verdict);
 
-/* NULL until a verdict has named that incident. */
+/* NULL until that incident has opened. */
 const Incident *store_incident(const Store *store, uint32_t number);
 
 /* The highest number, which counts allowed incidents too. */

@@ -29,6 +29,7 @@ static int hf_signal_expected = -1;
 static int hf_onset = -1;
 static int hf_code = -1;
 static int hf_allow_rule = -1;
+static int hf_final = -1;
 static int hf_learning = -1;
 static int hf_anomaly = -1;
 static int hf_alert = -1;
@@ -69,10 +70,12 @@ static hf_register_info fields[] = {
           "The frame's 11 or 29 bits of ID"),
     FIELD(&hf_data, "Data", "canids.data", FT_BYTES, SEP_SPACE,
           "The frame's payload, whichever dissector takes it"),
+    FIELD(&hf_final, "Final", "canids.final", FT_NONE, BASE_NONE,
+          "This verdict had hindsight; needs a second pass"),
     FIELD(&hf_learning, "Learning", "canids.learning", FT_NONE,
           BASE_NONE, "The bus has no model yet"),
     FIELD(&hf_unjudged, "Not judged", "canids.unjudged", FT_NONE, BASE_NONE,
-          "No model covers this frame"),
+          "No model covers this frame, or the checks of its signals were off"),
     FIELD(&hf_profile, "Vehicle profile", "canids.profile", FT_STRING, BASE_NONE,
           "The file whose model judged this frame, or \"none\""),
     FIELD(&hf_judged, "Share of the bus judged", "canids.judged", FT_DOUBLE, BASE_NONE,
@@ -102,9 +105,9 @@ static hf_register_info fields[] = {
     FIELD(&hf_forged, "Forged", "canids.forged", FT_NONE, BASE_NONE,
           "This frame is judged to be the attacker's"),
     FIELD(&hf_class, "Class", "canids.class", FT_STRING, BASE_NONE,
-          "The class of the incident, as it stood at this frame"),
+          "The class of the incident; in a live verdict, as it stood at this frame"),
     FIELD(&hf_incident, "Incident", "canids.incident", FT_UINT32, BASE_DEC,
-          "The number of the incident that is open on this bus"),
+          "The number of the open incident that accuses this ID, or else of the most severe"),
     FIELD(&hf_first_frame, "First frame", "canids.incident.first_frame", FT_FRAMENUM, BASE_NONE,
           "The frame of the incident's first evidence"),
     FIELD(&hf_last_frame, "Last frame", "canids.incident.last_frame", FT_FRAMENUM, BASE_NONE,
@@ -182,7 +185,6 @@ void tree_register(int protocol)
 
 /* One frame's verdict, and where it is being drawn. */
 typedef struct {
-    const Store *store;
     const CanFrame *frame;
     const StoredVerdict *verdict;
     const Details *details;
@@ -241,12 +243,13 @@ static void add_hindsight(const Drawing *drawing, proto_tree *tree)
     nstime_t onset = NSTIME_INIT_SECS_USECS(incident->onset_us / SECOND_US,
                                             (int)(incident->onset_us % SECOND_US));
     proto_item *item = generated(proto_tree_add_time(tree, hf_onset, drawing->tvb, 0, 0, &onset));
-    proto_item_append_text(item, ", %s before it was detected",
+    if (incident->onset_us < incident->start_us)
+    proto_item_append_text(item, ", %s before its first frame",
                            duration_text((double)(incident->start_us - incident->onset_us)).text);
     if (proto_field_is_referenced(tree, hf_code))
         add_text(drawing, tree, hf_code, incident_code(incident).text);
     if (proto_field_is_referenced(tree, hf_allow_rule)) {
-        g_autofree char *rule = allow_rule_for(incident, drawing->verdict->bus_name);
+        g_autofree char *rule = allow_rule_for(incident, store_bus_name(drawing->verdict->store, incident->bus));
         add_text(drawing, tree, hf_allow_rule, rule);
     }
 }
@@ -255,7 +258,7 @@ static void add_incident(const Drawing *drawing, proto_tree *tree)
 {
     const Incident *incident = drawing->verdict->incident;
     add_flag(drawing, tree, hf_alert, "this bus is under attack");
-    add_text(drawing, tree, hf_class, attack_class_name(drawing->verdict->judgement->attack_class));
+    add_text(drawing, tree, hf_class, attack_class_name(drawing->verdict->ruling->attack_class));
 
     proto_item *item = add_number(drawing, tree, hf_incident, incident->number);
     proto_tree *details = proto_item_add_subtree(item, ett_incident);
@@ -263,7 +266,7 @@ static void add_incident(const Drawing *drawing, proto_tree *tree)
     add_number(drawing, details, hf_first_frame, incident->first_frame);
     if (PINFO_FD_VISITED(drawing->pinfo)) {
         proto_item_append_text(item, " of %u, frames %u to %u",
-                               store_incident_count(drawing->store), incident->first_frame,
+                               store_incident_count(drawing->verdict->store), incident->first_frame,
                                incident->last_frame);
         add_hindsight(drawing, details);
     }
@@ -278,21 +281,21 @@ static float rounded_score(float score)
 
 static void add_evidence(const Drawing *drawing, proto_tree *tree)
 {
-    const Judgement *judgement = drawing->verdict->judgement;
-    if (judgement->forged)
+    const Ruling *ruling = drawing->verdict->ruling;
+    if (ruling->forged)
         add_flag(drawing, tree, hf_forged, "this frame is the attacker's");
-    if (judgement->reason)
-        add_text(drawing, tree, hf_reason, judgement->reason);
-    if (judgement->trusted_frame)
-        add_number(drawing, tree, hf_trusted_frame, judgement->trusted_frame);
-    if (judgement->anomaly)
+    if (ruling->reason)
+        add_text(drawing, tree, hf_reason, ruling->reason);
+    if (ruling->trusted_frame)
+        add_number(drawing, tree, hf_trusted_frame, ruling->trusted_frame);
+    if (ruling->anomaly)
         add_flag(drawing, tree, hf_anomaly, "the score is over the threshold");
     for (int i = 0; i < DETECTOR_COUNT; i++) {
-        if (detector_set_has(judgement->detectors, i))
+        if (detector_set_has(ruling->detectors, i))
             add_text(drawing, tree, hf_detector, DETECTORS[i]->name);
     }
     proto_item *score = proto_tree_add_float(tree, hf_score, drawing->tvb, 0, 0,
-                                             rounded_score(drawing->details->score));
+                                             rounded_score(drawing->verdict->score));
     proto_item_append_text(generated(score), " (the threshold is 1)");
 }
 
@@ -338,7 +341,7 @@ static void add_coverage(const Drawing *drawing, proto_tree *parent)
 {
     const Coverage *coverage = drawing->verdict->coverage;
     const char *profile =
-        drawing->verdict->judgement->by_profile ? coverage_profile(coverage) : NULL;
+        drawing->verdict->ruling->by_profile ? coverage_profile(coverage) : NULL;
     proto_item *item =
         proto_tree_add_string(parent, hf_profile, drawing->tvb, 0, 0, profile ? profile : "none");
     proto_tree *tree = proto_item_add_subtree(generated(item), ett_coverage);
@@ -371,25 +374,25 @@ static void add_frame(const Drawing *drawing, proto_tree *tree)
 /* The tree starts out folded, so its first line must be enough. */
 static void add_headline(const Drawing *drawing, proto_item *root, const Incident *next)
 {
-    const Judgement *judgement = drawing->verdict->judgement;
+    const Ruling *ruling = drawing->verdict->ruling;
     const Incident *incident = drawing->verdict->incident;
     const Coverage *coverage = drawing->verdict->coverage;
     if (incident)
         proto_item_append_text(root, ": %s incident %u, %s",
-                               judgement->forged ? "a forged frame of" : "during", incident->number,
+                               ruling->forged ? "a forged frame of" : "during", incident->number,
                                attack_class_name(incident->attack_class));
-    else if (judgement->allowed_by)
-        proto_item_append_text(root, ": allowed by [%s]", judgement->allowed_by);
-    else if (judgement->unjudged)
+    else if (ruling->allowed_by)
+        proto_item_append_text(root, ": allowed by [%s]", ruling->allowed_by);
+    else if (ruling->unjudged)
         proto_item_append_text(root, ": not judged");
     else
         proto_item_append_text(root, ": normal");
 
     if (next && !incident)
         proto_item_append_text(root, "; incident %u of %u, %s, opens at frame %u", next->number,
-                               store_incident_count(drawing->store),
+                               store_incident_count(drawing->verdict->store),
                                attack_class_name(next->attack_class), next->first_frame);
-    else if (PINFO_FD_VISITED(drawing->pinfo) && store_incident_count(drawing->store) == 0)
+    else if (PINFO_FD_VISITED(drawing->pinfo) && store_incident_count(drawing->verdict->store) == 0)
         proto_item_append_text(
             root, "; no incident in this capture, and %s of this bus was judged",
             coverage_percent_text(coverage_share(coverage->judged, coverage->frames)).text);
@@ -399,24 +402,26 @@ static proto_item *add_fields(const Drawing *drawing, proto_tree *parent)
 {
     const StoredVerdict *verdict = drawing->verdict;
     const Incident *next = PINFO_FD_VISITED(drawing->pinfo)
-                               ? store_incident_after(drawing->store, drawing->pinfo->num)
+                               ? store_incident_after(drawing->verdict->store, drawing->pinfo->num)
                                : NULL;
     proto_item *root = proto_tree_add_item(parent, proto_canids, drawing->tvb, 0, 0, ENC_NA);
     add_headline(drawing, generated(root), next);
 
     proto_tree *tree = proto_item_add_subtree(root, ett_canids);
-    if (verdict->judgement->unjudged)
-        add_flag(drawing, tree, hf_unjudged, "no model covers this frame");
-    if (verdict->judgement->allowed_by)
-        add_text(drawing, tree, hf_allowed, verdict->judgement->allowed_by);
-    if (verdict->judgement->learning)
+    if (verdict->ruling->unjudged)
+        add_flag(drawing, tree, hf_unjudged, verdict->ruling->weakened ? "the checks of its signals were off" : "no model covers this frame");
+    if (verdict->ruling->allowed_by)
+        add_text(drawing, tree, hf_allowed, verdict->ruling->allowed_by);
+    if (verdict->ruling->learning)
         add_flag(drawing, tree, hf_learning, "this bus is still being learned");
-    if (!verdict->judgement->learning || verdict->incident)
+    if (!verdict->ruling->learning || verdict->incident)
         add_evidence(drawing, tree);
     if (verdict->incident)
         add_incident(drawing, tree);
     if (next)
         add_number(drawing, tree, hf_next_incident, next->first_frame);
+    if (verdict->ruling->is_final)
+        add_flag(drawing, tree, hf_final, "this verdict had hindsight");
     add_signals(drawing, tree);
     add_readings(drawing, tree);
     add_frame(drawing, tree);
@@ -433,7 +438,7 @@ void tree_warn(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const char *
     expert_add_info_format(pinfo, root, &ei_remarks[REMARK_WARNING], "%s", text);
 }
 
-void tree_draw(const Store *store, const CanFrame *frame, const StoredVerdict *verdict,
+void tree_draw(const CanFrame *frame, const StoredVerdict *verdict,
                tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
 {
     proto_item *root = NULL;
@@ -441,7 +446,7 @@ void tree_draw(const Store *store, const CanFrame *frame, const StoredVerdict *v
     if (proto_field_is_referenced(tree, proto_canids) || (tree && verdict->remark_count > 0)) {
         Details details;
         details_unpack(verdict->details, &details);
-        root = add_fields(&(Drawing){store, frame, verdict, &details, tvb, pinfo}, tree);
+        root = add_fields(&(Drawing){frame, verdict, &details, tvb, pinfo}, tree);
     }
 
     /* Expert items and the Info column are wanted even where no field is. */
@@ -453,6 +458,6 @@ void tree_draw(const Store *store, const CanFrame *frame, const StoredVerdict *v
         col_append_fstr(pinfo->cinfo, COL_INFO, " [%s]", HINT);
     if (verdict->incident)
         col_append_fstr(pinfo->cinfo, COL_INFO, " [%s: %s]",
-                        verdict->judgement->forged ? "forged" : "alert",
-                        attack_class_name(verdict->judgement->attack_class));
+                        verdict->ruling->forged ? "forged" : "alert",
+                        attack_class_name(verdict->ruling->attack_class));
 }

@@ -8,7 +8,7 @@
 void tree_register(int protocol);
 
 /* `tree` may be NULL. */
-void tree_draw(const Store *store, const CanFrame *frame, const StoredVerdict *verdict,
+void tree_draw(const CanFrame *frame, const StoredVerdict *verdict,
                tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
 
 /* For a packet that cannot be judged. */

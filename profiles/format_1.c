@@ -22,17 +22,6 @@ static void rewrite_correlation(JsonNode *correlation)
     rename_member(correlation, "firm_bands", "paper_bands");
 }
 
-static void rewrite_cadence(JsonNode *cadence)
-{
-    double least_us = 0;
-    for (int i = 0; element(member(cadence, "ids"), i); i++) {
-        double limit_us = number(element(member(cadence, "ids"), i), "silence_limit_us");
-        least_us = limit_us > 0 && (least_us == 0 || limit_us < least_us) ? limit_us : least_us;
-    }
-    set_number(cadence, "least_silence_us",
-               least_us >= 1 ? MIN(least_us, LONGEST_PERIOD_US) : SECOND_US);
-}
-
 void format_1_rewrite(JsonNode *bus)
 {
     rename_member(bus, "blur_us", "time_error_us");
@@ -43,7 +32,6 @@ void format_1_rewrite(JsonNode *bus)
         set_number(element(ids, i), "long_gap_us", 0);
 
     JsonNode *detectors = member(bus, "detectors");
-    rewrite_cadence(member(detectors, "cadence"));
     rewrite_correlation(member(detectors, "correlation"));
     rename_member(member(detectors, "residual"), "blur_us", "time_error_us");
     set_json(member(detectors, "ngram"), "is_given", "false");
@@ -75,20 +63,11 @@ static double peak_under(double limit)
     return limit > 0 ? limit / HEADROOM : UNGUARDED;
 }
 
-static void add_cadence_peaks(BusModel *bus, JsonNode *ids)
+static void add_rate_peaks(BusModel *bus, JsonNode *ids)
 {
-    for (int slot = 0; slot < id_table_size(&bus->id_table); slot++) {
-        JsonNode *id = element(ids, slot);
-        double extra = MAX(number(id, "suspicion_limit") - 1, 0) / HEADROOM;
-        set_peak(tails_of(bus, "cadence", "extra"), slot, extra);
-        /* Spikes were not learned, so the ID may have its own. */
-        set_peak(tails_of(bus, "cadence", "spikes"), slot, extra + 2);
-        set_peak(tails_of(bus, "cadence", "rate"), slot, number(id, "burst_limit") / HEADROOM);
-        if (number(id, "silence_limit_us") == 0)
-            leave_unwatched(tails_of(bus, "cadence", "silence"), slot);
-        Tail *many_ids = tails_of(bus, "cadence", "many_ids");
-        set_peak(many_ids, 0, many_ids ? many_ids->peak + MIN(extra, 1) : 0);
-    }
+    for (int slot = 0; slot < id_table_size(&bus->id_table); slot++)
+        set_peak(tails_of(bus, "cadence", "rate"), slot,
+                 number(element(ids, slot), "burst_limit") / HEADROOM);
 }
 
 static void add_step_peaks(BusModel *bus, JsonNode *signals)
@@ -142,11 +121,21 @@ static void add_forecast_peaks(BusModel *bus, JsonNode *groups)
     }
 }
 
+/* Of the weights' inputs, it had thresholds for only these. */
+static bool has_peaks(int row, const Check *check)
+{
+    static const char *const KEPT[] = {"cadence.rate", "residual.ruc", "ngram.ratio", NULL};
+    g_autofree char *name = g_strconcat(DETECTORS[row]->name, ".", check->name, NULL);
+    return check->measure == MEASURE_ANOMALY || g_strv_contains(KEPT, name);
+}
+
 void format_1_add_tails(BusModel *bus, JsonNode *node)
 {
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         const Check *checks = DETECTORS[row]->checks;
         for (int index = 0; bus->models[row] && checks[index].name; index++) {
+            if (!has_peaks(row, &checks[index]))
+                continue;
             int count = check_subject_count(&checks[index], &bus->id_table);
             bus->tails[row][index] = g_new(Tail, (size_t)count);
             for (int i = 0; i < count; i++)
@@ -154,7 +143,7 @@ void format_1_add_tails(BusModel *bus, JsonNode *node)
         }
     }
     JsonNode *detectors = member(node, "detectors");
-    add_cadence_peaks(bus, member(member(detectors, "cadence"), "ids"));
+    add_rate_peaks(bus, member(member(detectors, "cadence"), "ids"));
     add_step_peaks(bus, member(member(detectors, "conformance"), "signals"));
     add_line_peaks(bus, member(member(detectors, "correlation"), "linear_pairs"));
     add_forecast_peaks(bus, member(member(detectors, "tcn"), "groups"));

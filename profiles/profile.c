@@ -6,6 +6,7 @@
 #include "profiles/bus_layout.h"
 #include "profiles/format_1.h"
 #include "profiles/format_2.h"
+#include "profiles/format_3.h"
 #include "profiles/tails.h"
 
 #include <string.h>
@@ -125,6 +126,8 @@ static bool migrate_and_load_bus(BusModel *bus, JsonNode *node, gint64 version, 
         format_1_rewrite(node);
     if (version <= 2)
         format_2_rewrite(node);
+    if (version <= 3)
+        format_3_rewrite(node);
     if (!load_bus(bus, node, error))
         return false;
     if (version <= 1)
@@ -163,7 +166,7 @@ static Vehicle *load_vehicle(JsonObject *object, GError **error)
     gint64 version = version_of(object);
     g_autoptr(Vehicle) vehicle = vehicle_new();
     for (guint i = 0; i < count; i++) {
-        g_ptr_array_add(vehicle->buses, g_new0(BusModel, 1));
+        g_ptr_array_add(vehicle->buses, bus_model_new());
         if (!migrate_and_load_bus(vehicle->buses->pdata[i], json_array_get_element(buses, i),
                                   version, error)) {
             g_prefix_error(error, "buses[%u]", i);

@@ -5,7 +5,7 @@
 #include "engine/vehicle.h"
 
 enum {
-    PROFILE_FORMAT_VERSION = 3,
+    PROFILE_FORMAT_VERSION = 4,
     MAX_PROFILE_BYTES = 64 << 20,
     MAX_PROFILE_VALUES = 2 << 20,
 };

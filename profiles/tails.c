@@ -59,7 +59,8 @@ static bool load_check(BusModel *bus, const SavedCheck *saved, GError **error)
 {
     int row = saved->detector ? detector_find(saved->detector) : -1;
     int index = row >= 0 && saved->check ? check_find(row, saved->check) : -1;
-    if (index < 0 || !bus->models[row] || bus->tails[row][index])
+    if (index < 0 || !bus->models[row] || !check_has_tails(&DETECTORS[row]->checks[index]) ||
+        bus->tails[row][index])
         return fail(error, ": must name a check of one of the bus's detectors, once");
     guint count = (guint)check_subject_count(&DETECTORS[row]->checks[index], &bus->id_table);
     if (saved->blocks->len != count || saved->peaks->len != count || saved->spacings->len != count)

@@ -9,14 +9,12 @@ static const char PREFIX[] = "canids: ";
 /* What the comments have said of a bus so far. */
 typedef struct {
     bool is_met, unjudged;
-    uint32_t incident;
-    AttackClass attack_class;
-    const char *allowed_by;
 } Told;
 
 struct Annotation {
     CaptureWriter *writer;
     bool has_frames;
+    GHashTable *opened; /* the numbers of the incidents that a comment has opened */
     Told buses[MAX_BUSES];
 };
 
@@ -42,6 +40,7 @@ Annotation *annotation_open(const char *path, GError **error)
         return NULL;
     }
     g_autoptr(Annotation) annotation = g_new0(Annotation, 1);
+    annotation->opened = g_hash_table_new(NULL, NULL);
     annotation->writer = capture_writer_open(path, error);
     return annotation->writer ? g_steal_pointer(&annotation) : NULL;
 }
@@ -49,6 +48,7 @@ Annotation *annotation_open(const char *path, GError **error)
 void annotation_free(Annotation *annotation)
 {
     capture_writer_free(annotation->writer);
+    g_hash_table_unref(annotation->opened);
     g_free(annotation);
 }
 
@@ -82,23 +82,18 @@ static void comment_on_coverage(Annotation *annotation, Told *told, const Covera
     told->unjudged = unjudged;
 }
 
-static void comment_on_incident(Annotation *annotation, Told *told, const Incident *incident)
+void annotation_add_incident(Annotation *annotation, const Incident *incident)
 {
     const char *class_name = attack_class_name(incident->attack_class);
-    if (told->incident == incident->number && told->attack_class == incident->attack_class &&
-        told->allowed_by == incident->allowed_by)
-        return;
     if (incident->allowed_by)
         comment(annotation, "note: %s, allowed by [%s]: %s", class_name, incident->allowed_by,
                 incident->reason);
     else
         comment(annotation, "incident %u %s %s: %s", incident->number,
-                told->incident == incident->number && !told->allowed_by ? "proves to be"
-                                                                        : "opens as",
+                g_hash_table_add(annotation->opened, GUINT_TO_POINTER(incident->number))
+                    ? "opens as"
+                    : "proves to be",
                 class_name, incident->reason);
-    told->incident = incident->number;
-    told->attack_class = incident->attack_class;
-    told->allowed_by = incident->allowed_by;
 }
 
 bool annotation_add_frame(Annotation *annotation, const Report *report, const CanFrame *frame,
@@ -112,12 +107,10 @@ bool annotation_add_frame(Annotation *annotation, const Report *report, const Ca
     if (incident && verdict->forged)
         comment(annotation, "forged (incident %u, %s): %s", incident->number,
                 attack_class_name(incident->attack_class), verdict->reason);
-    if (incident || verdict->allowed)
-        comment_on_incident(annotation, told, incident ? incident : verdict->allowed);
     if (incident && verdict->reason && !verdict->forged)
         comment(annotation, "evidence (incident %u): %s", incident->number, verdict->reason);
     comment_on_coverage(annotation, told, engine_coverage(report->engine, frame->bus),
-                        verdict->unjudged);
+                        verdict->unjudged && !verdict->weakened);
     return capture_writer_add(annotation->writer, frame,
                               capture_bus_name(report->reader, frame->bus), error);
 }

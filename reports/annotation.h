@@ -15,6 +15,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Annotation, annotation_free)
 
 /* It goes on the next frame. */
 void annotation_add_note(Annotation *annotation, const Note *note);
+void annotation_add_incident(Annotation *annotation, const Incident *incident);
 bool annotation_add_frame(Annotation *annotation, const Report *report, const CanFrame *frame,
                           const Verdict *verdict, GError **error);
 

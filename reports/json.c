@@ -38,6 +38,7 @@ static void print_incident(const Report *report, const Incident *incident, const
     g_autofree char *rule =
         allow_rule_for(incident, capture_bus_name(report->reader, incident->bus));
     json_line_text(line, "allow_rule", rule);
+    json_line_flag(line, "final", report->is_final);
     fprintf(report->out, "%s}\n", line->str);
 }
 

@@ -44,6 +44,7 @@ Coverage report_coverage(const Report *report)
     for (int bus = 0; bus < capture_bus_count(report->reader); bus++) {
         const Coverage *each = engine_coverage(report->engine, (uint8_t)bus);
         total.frames += each->frames;
+        total.weakened += each->weakened;
         total.judged += each->judged;
         total.judged_by_profile += each->judged_by_profile;
     }

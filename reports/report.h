@@ -13,6 +13,7 @@ typedef struct {
     const CaptureReader *reader;
     Engine *engine;
     bool is_stream; /* somebody waits for each result */
+    bool is_final;  /* its verdicts have hindsight */
     bool is_batch;  /* it is one of many */
     bool has_colour;
     int64_t first_us; /* the time of the first frame */
@@ -35,6 +36,7 @@ Coverage report_coverage(const Report *report);
 /* Any member but `name` and `note` may be NULL. */
 typedef struct {
     const char *name;
+    bool wants_details; /* in each Verdict */
     void (*header)(FILE *out, bool is_batch); /* once, before the first capture */
     void (*begin)(Report *report);
     void (*frame)(Report *report, const CanFrame *frame, const Verdict *verdict);

@@ -8,6 +8,7 @@ static void add_bus(GString *line, const char *name, const Coverage *coverage)
     json_line_text(line, "bus", name);
     json_line_count(line, "frames", coverage->frames);
     json_line_share(line, "judged", coverage_share(coverage->judged, coverage->frames));
+    json_line_share(line, "weakened", coverage_share(coverage->weakened, coverage->frames));
     json_line_text(line, "profile", coverage_profile(coverage));
     json_line_detectors(line, "detectors", coverage->watchers);
     json_line_key(line, "detectors_off");

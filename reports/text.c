@@ -136,6 +136,11 @@ static void print_coverage(const Report *report, uint8_t bus)
     }
     g_autofree char *judge = coverage_judge_text(coverage);
     g_autoptr(GString) off = g_string_new(NULL);
+    if (coverage->weakened)
+        g_string_printf(off,
+                        "\n    not the values in %" G_GUINT64_FORMAT " frame%s, while many IDs "
+                        "stopped or started, or their own had two senders",
+                        coverage->weakened, plural(coverage->weakened));
     coverage_append_off(coverage, "\n    without ", off);
     fprintf(report->out, "%s of %" G_GUINT64_FORMAT " frames judged, by %s%s\n",
             coverage_percent_text(coverage_share(coverage->judged, coverage->frames)).text,

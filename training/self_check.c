@@ -1,7 +1,6 @@
 #include "training/self_check.h"
 
 #include "base/doubles.h"
-#include "engine/engine.h"
 #include "engine/guards.h"
 
 enum {
@@ -11,16 +10,19 @@ enum {
 
 struct SelfCheck {
     const GPtrArray *recordings;
+    const Weights *weights;
     const Recording *scanned;
+    bool has_block;
+    int64_t block_us;
     int incidents;
     FoundAttack worst;
     GArray *scores; /* the highest in each block */
 };
 
-SelfCheck *self_check_new(const GPtrArray *recordings)
+SelfCheck *self_check_new(const GPtrArray *recordings, const Weights *weights)
 {
     SelfCheck *check = g_new(SelfCheck, 1);
-    *check = (SelfCheck){recordings, .scores = doubles_new()};
+    *check = (SelfCheck){recordings, weights, .scores = doubles_new()};
     return check;
 }
 
@@ -40,22 +42,29 @@ static void count_incident(const Incident *incident, void *user)
         check->worst = (FoundAttack){check->scanned, *incident};
 }
 
+static void keep_score(const CanFrame *frame, const Verdict *verdict, void *user)
+{
+    SelfCheck *check = user;
+    if (!check->has_block || llabs(frame->time_us - check->block_us) >= BLOCK_US) {
+        check->has_block = true;
+        check->block_us = frame->time_us;
+        doubles_add(check->scores, 0);
+    }
+    double *highest = &g_array_index(check->scores, double, check->scores->len - 1);
+    *highest = MAX(*highest, verdict->score);
+}
+
 static void scan(SelfCheck *check, const Vehicle *vehicle, const CanFrame *frames, size_t count)
 {
     EngineOptions options = ENGINE_DEFAULTS;
     options.vehicle = vehicle;
-    g_autoptr(Engine) engine =
-        engine_new(&options, &(EngineListener){.incident_closed = count_incident, .user = check});
-    int64_t block_us = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (i == 0 || llabs(frames[i].time_us - block_us) >= BLOCK_US) {
-            block_us = frames[i].time_us;
-            doubles_add(check->scores, 0);
-        }
-        double score = engine_feed(engine, &frames[i])->score;
-        double *highest = &g_array_index(check->scores, double, check->scores->len - 1);
-        *highest = MAX(*highest, score);
-    }
+    options.weights = check->weights;
+    g_autoptr(Engine) engine = engine_new(
+        &options, NULL,
+        &(EngineListener){.incident_closed = count_incident, .verdict = keep_score, .user = check});
+    check->has_block = false;
+    for (size_t i = 0; i < count; i++)
+        engine_feed(engine, &frames[i]);
     engine_finish(engine);
 }
 

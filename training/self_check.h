@@ -1,8 +1,7 @@
 /* Training's check of itself: each part of the traffic is scanned with a model of the rest. */
 #pragma once
 
-#include "engine/incident.h"
-#include "engine/vehicle.h"
+#include "engine/engine.h"
 #include "training/recording.h"
 
 typedef struct {
@@ -12,8 +11,8 @@ typedef struct {
 
 typedef struct SelfCheck SelfCheck;
 
-/* `recordings` are those of one bus, and outlive it. */
-SelfCheck *self_check_new(const GPtrArray *recordings);
+/* `recordings` are those of one bus, and outlive it; as do the weights, which may be NULL. */
+SelfCheck *self_check_new(const GPtrArray *recordings, const Weights *weights);
 void self_check_free(SelfCheck *check);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(SelfCheck, self_check_free)
 

@@ -1,10 +1,10 @@
 #include "training/trainer.h"
 
 #include "base/error.h"
-#include "engine/coarse_clock.h"
-#include "engine/echoes.h"
+#include "engine/receive/coarse_clock.h"
+#include "engine/receive/echoes.h"
 #include "engine/learning/fragments.h"
-#include "engine/model_matcher.h"
+#include "engine/receive/model_matcher.h"
 #include "training/blatant_attack.h"
 #include "training/self_check.h"
 
@@ -143,7 +143,7 @@ static BusModel *train_on(const GPtrArray *recordings, const TrainingPlan *plan)
 
 static BusModel *learn_bus(const Trainer *trainer, const GPtrArray *recordings)
 {
-    g_autoptr(SelfCheck) check = self_check_new(recordings);
+    g_autoptr(SelfCheck) check = self_check_new(recordings, trainer->options.weights);
     const TrainerOptions *options = &trainer->options;
     TrainingPlan plan = {options->detectors,
                          options->settings,
@@ -171,6 +171,11 @@ Vehicle *trainer_try(const Trainer *trainer, DetectorSet detectors, const Settin
     for (guint b = 0; b < buses->len; b++)
         g_ptr_array_add(vehicle->buses, train_on(buses->pdata[b], &plan));
     return vehicle;
+}
+
+const Weights *trainer_weights(const Trainer *trainer)
+{
+    return trainer->options.weights;
 }
 
 static bool check_clock(const Recording *recording, GError **error)
@@ -240,7 +245,7 @@ bool trainer_widen(Trainer *trainer, Vehicle *vehicle, GError **error)
         BusModel *model = find_model(vehicle, buses->pdata[i]);
         g_autoptr(GArray) runs = runs_of(buses->pdata[i]);
         if (model) {
-            g_autoptr(SelfCheck) check = self_check_new(buses->pdata[i]);
+            g_autoptr(SelfCheck) check = self_check_new(buses->pdata[i], trainer->options.weights);
             self_check_fold(model, 0, SIZE_MAX, check);
             warn_if_attacked(trainer, buses->pdata[i], self_check_attack(check));
             bus_widen(model, runs, trainer->options.settings);

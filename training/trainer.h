@@ -5,6 +5,7 @@
 #include "engine/learning/bus_training.h"
 #include "engine/learning/settings.h"
 #include "engine/vehicle.h"
+#include "engine/weigh/weights.h"
 
 typedef struct Trainer Trainer;
 
@@ -17,6 +18,7 @@ typedef struct {
     void *user;
     const Dbc *dbc;    /* may be NULL; outlives the trainer */
     Progress progress; /* may be NULL */
+    const Weights *weights; /* by which it checks itself; NULL for those that are built in */
 } TrainerOptions;
 
 Trainer *trainer_new(const TrainerOptions *options);
@@ -31,6 +33,8 @@ void trainer_add(Trainer *trainer, const CanFrame *frame, const char *bus_name);
 
 /* A quiet, quick training of some detectors, without signals, for a search among settings. */
 Vehicle *trainer_try(const Trainer *trainer, DetectorSet detectors, const Settings *settings);
+
+const Weights *trainer_weights(const Trainer *trainer);
 
 /* Call it once. Buses of different captures that carry much the same IDs get one model; two buses
  * of one capture never do. */

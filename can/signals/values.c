@@ -111,6 +111,7 @@ static void decode(SignalValue *current, const Decoder *decoder, const CanFrame 
         current->moved_us = frame->time_us;
     current->time_us = frame->time_us;
     current->seen = true;
+    current->is_doubted = false;
 }
 
 /* A low byte passes through the same numbers, but gets there by small steps. */
@@ -151,4 +152,10 @@ void signal_values_see(SignalValues *decoded, const CanFrame *frame, int slot)
         if (!decoder->is_j1939 || !has_code(decoded, index, frame))
             decode(&decoded->all[index], decoder, frame);
     }
+}
+
+void signal_values_doubt(SignalValues *decoded)
+{
+    for (int index = decoded->first; index < decoded->end; index++)
+        decoded->all[index].is_doubted = true;
 }

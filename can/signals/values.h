@@ -12,6 +12,7 @@ typedef struct {
     int64_t stood_us; /* since the change before this value */
     int64_t lasts_us;
     bool seen;
+    bool is_doubted; /* its ID has two senders */
     /* The headroom is as in training, or the field was seen to overflow into it, by `overflow`. */
     bool in_reach;
     double overflow;
@@ -42,16 +43,19 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(SignalValues, signal_values_free)
 /* Takes every frame of one segment. */
 void signal_values_see(SignalValues *decoded, const CanFrame *frame, int slot);
 
+/* Says that the latest frame's values may be another sender's. */
+void signal_values_doubt(SignalValues *decoded);
+
 /* Whether the value is recent. It may be judged then, by extent_difference(). */
 static inline bool signal_value_is_live(const SignalValue *current, int64_t now_us)
 {
-    return current->seen && now_us - current->time_us <= current->lasts_us;
+    return current->seen && !current->is_doubted && now_us - current->time_us <= current->lasts_us;
 }
 
 /* The value if other signals may be judged by it, or NAN. */
 static inline double signal_value_if_reliable(const SignalValue *current, int64_t now_us)
 {
-    return current->seen && current->in_reach && now_us - current->time_us <= current->stands_in_us
+    return current->seen && !current->is_doubted && current->in_reach && now_us - current->time_us <= current->stands_in_us
                ? current->value
                : NAN;
 }

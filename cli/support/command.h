@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "captures/options.h"
+#include "engine/weigh/weights.h"
 
 #include <stdio.h>
 
@@ -34,6 +35,23 @@ GStrv command_parse(const Command *command, const GOptionEntry *options, const c
                     int argc, char **argv, int min_operands, int max_operands, GError **error);
 
 bool command_check_range(const char *option, double value, double min, double max, GError **error);
+
+#define WEIGHTS_OPTION(path)                                                                       \
+    {                                                                                              \
+        "weights", 0, 0, G_OPTION_ARG_FILENAME, path,                                              \
+            "Weigh evidence by these, in place of the built-in weights", "FILE"                    \
+    }
+#define LIVE_OPTION(flag)                                                                          \
+    {                                                                                              \
+        "live", 0, 0, G_OPTION_ARG_NONE, flag,                                                     \
+            "Judge each frame without hindsight, as on a stream", NULL                             \
+    }
+
+/* Those of that option, or the built-in ones if it was not given. */
+static inline Weights *command_load_weights(const char *path, GError **error)
+{
+    return path ? weights_load(path, error) : weights_built_in();
+}
 
 /* "ms", as --time-unit takes it. */
 const char *time_unit_symbol(TimeUnit unit);

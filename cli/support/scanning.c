@@ -11,14 +11,17 @@
 typedef struct {
     const Scanning *scanning;
     Report report;
-    bool told_opening[MAX_BUSES];
+    GHashTable *announced; /* the numbers of the open incidents that a stream has told of */
+    GError *failure;       /* of the annotation */
 } Scan;
 
 void scanning_clear(Scanning *scanning)
 {
     g_free(scanning->profile_path);
     g_free(scanning->allow_path);
+    g_free(scanning->weights_path);
     g_free(scanning->detectors);
+    g_clear_pointer(&scanning->weights, weights_free);
     g_clear_pointer(&scanning->vehicle, vehicle_free);
     g_clear_pointer(&scanning->allowed, allow_rules_free);
     g_clear_pointer(&scanning->annotation, annotation_free);
@@ -37,7 +40,8 @@ static bool load(Scanning *scanning, GError **error)
                              MAX_LEARNING_SECONDS, error) ||
         !command_check_range("--require-coverage", scanning->least_percent, 0, 100, error))
         return false;
-    if (scanning->allow_path)
+    options->weights = scanning->weights = command_load_weights(scanning->weights_path, error);
+    if (scanning->allow_path && !*error)
         options->allowed = scanning->allowed = allow_rules_load(scanning->allow_path, error);
     if (scanning->profile_path && !*error)
         options->vehicle = scanning->vehicle = fleet_load(scanning->profile_path, error);
@@ -59,11 +63,13 @@ GStrv scanning_parse(Scanning *scanning, const Command *command, const GOptionEn
         {"detectors", 0, 0, G_OPTION_ARG_STRING, &scanning->detectors, "Use only these (all)",
          "A,B"},
         {"false-alarms", 0, 0, G_OPTION_ARG_DOUBLE, &options->false_alarms_per_hour,
-         "False alarms to allow on each bus; more finds more (0.1)", "PER_HOUR"},
+         "False alarms to allow on each bus; more finds more (" G_STRINGIFY(DEFAULT_FALSE_ALARMS) ")", "PER_HOUR"},
         {"sensitivity", 0, 0, G_OPTION_ARG_DOUBLE, &options->sensitivity,
          "Above 1 finds more, and errs more (1)", "X"},
         {"learn", 0, 0, G_OPTION_ARG_DOUBLE, &options->learning_seconds,
          "The opening that a bus with no profile is learned from (10)", "SECONDS"},
+        LIVE_OPTION(&scanning->wants_live),
+        WEIGHTS_OPTION(&scanning->weights_path),
     };
     g_autoptr(GArray) all = g_array_new(TRUE, TRUE, sizeof(GOptionEntry));
     for (; entries->long_name; entries++)
@@ -80,7 +86,8 @@ GStrv scanning_parse(Scanning *scanning, const Command *command, const GOptionEn
 bool scanning_may_write(const Scanning *scanning, const char *output, char *const *captures,
                         const char *purpose, GError **error)
 {
-    bool is_read = scanning->allow_path && is_same_file(output, scanning->allow_path);
+    bool is_read = (scanning->allow_path && is_same_file(output, scanning->allow_path)) ||
+ (scanning->weights_path && is_same_file(output, scanning->weights_path));
     for (guint i = 0; scanning->vehicle && i < scanning->vehicle->buses->len; i++)
         is_read |=
             is_same_file(output, ((const BusModel *)scanning->vehicle->buses->pdata[i])->profile);
@@ -99,7 +106,7 @@ static void on_incident(const Incident *incident, void *user)
 {
     Scan *scan = user;
     Report *report = &scan->report;
-    scan->told_opening[incident->bus] = false;
+    g_hash_table_remove(scan->announced, GUINT_TO_POINTER(incident->number));
     ++*(incident->allowed_by ? &report->allowed_count : &report->incident_count);
     report->classes |= incident->allowed_by ? 0 : 1U << incident->attack_class;
     clear_progress(report);
@@ -128,38 +135,61 @@ static const char *name_bus(uint8_t bus, void *user)
     return capture_bus_name(((Scan *)user)->report.reader, bus);
 }
 
-/* An incident may open under a rule, and then outgrow it. False if the output has failed, which
- * must end a stream, since nothing else may. */
-static bool announce_and_flush(Scan *scan, const Incident *incident)
+/* An incident may open under a rule, and then outgrow it. */
+static void on_change(const Incident *incident, const CanFrame *frame G_GNUC_UNUSED, void *user)
 {
+    Scan *scan = user;
     const ReportFormat *format = scan->scanning->format;
-    if (incident && !scan->told_opening[incident->bus] && format->opening) {
-        scan->told_opening[incident->bus] = true;
+    if (scan->report.is_stream && format->opening && !incident->allowed_by &&
+        g_hash_table_add(scan->announced, GUINT_TO_POINTER(incident->number)))
         format->opening(&scan->report, incident);
-    }
-    return fflush(scan->report.out) == 0 && !ferror(scan->report.out);
+    if (scan->scanning->annotation)
+        annotation_add_incident(scan->scanning->annotation, incident);
+}
+
+static void on_verdict(const CanFrame *frame, const Verdict *verdict, void *user)
+{
+    Scan *scan = user;
+    const Scanning *scanning = scan->scanning;
+    if (scanning->format->frame)
+        scanning->format->frame(&scan->report, frame, verdict);
+    if (scanning->annotation && !scan->failure)
+        annotation_add_frame(scanning->annotation, &scan->report, frame, verdict, &scan->failure);
+}
+
+/* Somebody waits for a stream's results, so it gets no hindsight. */
+static Engine *start_engine(Scan *scan, const CaptureReader *reader)
+{
+    const Scanning *scanning = scan->scanning;
+    scan->report.is_stream = reader && capture_is_stream(reader);
+    scan->report.is_final = !scan->report.is_stream && !scanning->wants_live;
+    return engine_new_for(
+        &scanning->options, scan->report.is_final ? VERDICT_FINAL : VERDICT_LIVE,
+        &(EngineListener){on_incident, on_change, on_note,
+                          scanning->format->frame || scanning->annotation ? on_verdict : NULL,
+                          name_bus, scanning->format->wants_details, scan});
 }
 
 static void feed_all(Scan *scan, CaptureReader *reader, GError **error)
 {
     Report *report = &scan->report;
-    const ReportFormat *format = scan->scanning->format;
-    Annotation *annotation = scan->scanning->annotation;
     CanFrame frame;
     bool shows_progress = report->out == stdout && !report->is_stream &&
-                          !(format == &FRAMES_REPORT && isatty(STDOUT_FILENO));
-    for (uint64_t count = 1; capture_next(reader, &frame, error); count++) {
+                          !(scan->scanning->format == &FRAMES_REPORT && isatty(STDOUT_FILENO));
+    for (uint64_t count = 1; !scan->failure && capture_next(reader, &frame, error); count++) {
         if (count == 1)
             report->first_us = frame.time_us;
         if (shows_progress)
             progress_show_frames(report->path, count);
-        const Verdict *verdict = engine_feed(report->engine, &frame);
-        if (format->frame)
-            format->frame(report, &frame, verdict);
-        if ((annotation && !annotation_add_frame(annotation, report, &frame, verdict, error)) ||
-            (report->is_stream && !announce_and_flush(scan, verdict->incident)))
-            return;
+        engine_feed(report->engine, &frame);
+        /* An output that has failed must end a stream, since nothing else may. */
+        if (report->is_stream && (fflush(report->out) != 0 || ferror(report->out)))
+            break;
     }
+    engine_finish(report->engine);
+    if (scan->failure && !*error)
+        g_propagate_error(error, g_steal_pointer(&scan->failure));
+    g_clear_error(&scan->failure);
 }
 
 /* Whoever names a profile does not want a bus to pass on what it taught of itself. */
@@ -179,13 +209,11 @@ static void scan_capture(Scan *scan, CaptureReader *reader, GError **error)
 {
     const Scanning *scanning = scan->scanning;
     Report *report = &scan->report;
-    report->is_stream = capture_is_stream(reader);
     if (report->is_stream)
         interruption_catch(reader);
     if (scanning->format->begin)
         scanning->format->begin(report);
     feed_all(scan, reader, error);
-    engine_finish(report->engine);
     clear_progress(report);
     if (scanning->format->end)
         scanning->format->end(report, !*error);
@@ -208,11 +236,9 @@ Status scanning_run(const Scanning *scanning, const char *path, FILE *out, FILE 
     reading.warn = on_warning;
     reading.user = &scan.report;
     g_autoptr(CaptureReader) reader =
-        (scanning->is_live ? capture_open_live : capture_open)(path, &reading, &error);
-    g_autoptr(Engine) engine = engine_new(
-        &scanning->options,
-        &(EngineListener){
-            .incident_closed = on_incident, .note = on_note, .bus_name = name_bus, .user = &scan});
+        (scanning->is_interface ? capture_open_live : capture_open)(path, &reading, &error);
+    g_autoptr(GHashTable) announced = scan.announced = g_hash_table_new(NULL, NULL);
+    g_autoptr(Engine) engine = start_engine(&scan, reader);
     scan.report.reader = reader;
     scan.report.engine = engine;
     if (reader)

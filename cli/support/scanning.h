@@ -8,18 +8,20 @@
 /* What the scans of all captures share. Start from SCANNING_DEFAULTS. */
 typedef struct {
     /* From the options. */
-    char *profile_path, *allow_path, *detectors;
+    char *profile_path, *allow_path, *weights_path, *detectors;
+    gboolean wants_live;
     double least_percent;
     EngineOptions options;
 
     Vehicle *vehicle;
+    Weights *weights;
     AllowRules *allowed;
 
     /* For the command to set. */
     const ReportFormat *format;
     void *shared;           /* as Report has it */
     Annotation *annotation; /* may be NULL */
-    bool is_live, is_batch, has_colour;
+    bool is_interface, is_batch, has_colour;
 } Scanning;
 
 /* clang-format off */

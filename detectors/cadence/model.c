@@ -1,6 +1,7 @@
 #include "detectors/cadence/model.h"
 
-#include "detectors/cadence/extra_frames.h"
+#include "detectors/cadence/schedule.h"
+#include "detectors/cadence/spikes.h"
 
 #include <math.h>
 
@@ -12,9 +13,7 @@ enum {
 const Setting CADENCE_SETTINGS[] = {
     [SETTING_MARGIN] = {"margin", "tolerance, as a multiple of the worst earliness in training",
                         1.5, 1, 100},
-    [SETTING_SILENCE] = {"silence",
-                         "the least unit of silence, in seconds; an incident takes about one", 1,
-                         0.2, 60},
+    [SETTING_SILENCE] = {"silence", NO_LONGER_ACTS, 1, 0.2, 60},
     {0},
 };
 
@@ -25,8 +24,7 @@ static const Layout ID_LAYOUT = LAYOUT(IdCadence,
     KEYED("smooth", IdCadence, byte_kinds, MEMBER_PAYLOAD));
 
 const Layout CADENCE_LAYOUT = LAYOUT(CadenceModel,
-    MEMBER(CadenceModel, ids, MEMBER_LIST, 1, MAX_KNOWN_IDS, &ID_LAYOUT),
-    MEMBER(CadenceModel, least_silence_us, MEMBER_NUMBER, 1, 1e12));
+    MEMBER(CadenceModel, ids, MEMBER_LIST, 1, MAX_KNOWN_IDS, &ID_LAYOUT));
 /* clang-format on */
 
 enum {
@@ -119,6 +117,5 @@ bool cadence_train(void *model, const TrainingSet *training, const double *setti
             learn_schedule(&id, frames_by_slot->pdata[slot], training, settings[SETTING_MARGIN]);
         g_array_append_val(cadence->ids, id);
     }
-    cadence->least_silence_us = settings[SETTING_SILENCE] * SECOND_US;
     return true;
 }

@@ -11,7 +11,6 @@ typedef struct {
 
 typedef struct {
     GArray *ids; /* IdCadence, by slot */
-    double least_silence_us;
 } CadenceModel;
 
 extern const Setting CADENCE_SETTINGS[];

@@ -29,31 +29,63 @@ enum {
     CHECK_RATE
 };
 
-/* clang-format off */
+static void word_rate(Anomaly *anomaly, const Facts *facts, const IdTable *id_table G_GNUC_UNUSED)
+{
+    anomaly_explain(anomaly,
+                    "ID %s is sent by another clock: %s ago its frames moved by %s while other "
+                    "IDs' did not, and its period has since been %.0f ppm %s",
+                    id_text(anomaly->id).text, duration_text((double)facts->duration_us).text,
+                    duration_text(fabs(facts->from)).text, fabs(facts->value),
+                    facts->value > 0 ? "longer" : "shorter");
+}
+
+/* In standard errors. A timer that is restarted keeps its rate. */
 static const Check CHECKS[] = {
-    /* In ppm. A timer that is restarted keeps its rate. */
-    [CHECK_RATE] = {"rate_change", SYMPTOM_FALSE_VALUES, SUBJECT_ID, 35, .margin = "margin"},
+    [CHECK_RATE] = {"rate_change", FAMILY_CLOCK, SUBJECT_ID, .margin = "margin",
+                    .measure = MEASURE_LEVEL, .wording = word_rate},
     {0},
 };
-/* clang-format on */
+
+enum {
+    GAUGE_PPM,
+    GAUGE_AGE,
+    GAUGE_SHIFT,
+    GAUGE_SHIFT_SCATTERS,
+    GAUGE_SCATTER_CHANGE,
+    GAUGE_OWNER_ROUNDS,
+    GAUGE_GAP_AT_JUMP,
+    GAUGE_JOINT_JUMPS,
+    GAUGE_JOINT_SHARE,
+    GAUGE_EARLIER_JUMPS,
+    GAUGE_BUS_JUMPS,
+};
+
+static const Gauge GAUGES[] = {
+    [GAUGE_PPM] = {"ppm", FOR_CLOCK, 0, true},
+    [GAUGE_AGE] = {"age", FOR_CLOCK},
+    [GAUGE_SHIFT] = {"shift", FOR_CLOCK},
+    [GAUGE_SHIFT_SCATTERS] = {"shift_scatters", FOR_CLOCK, 1},
+    [GAUGE_SCATTER_CHANGE] = {"scatter_change", FOR_CLOCK, 0, true},
+    [GAUGE_OWNER_ROUNDS] = {"owner_rounds", FOR_CLOCK, 1},
+    [GAUGE_GAP_AT_JUMP] = {"gap_at_jump", FOR_CLOCK},
+    [GAUGE_JOINT_JUMPS] = {"joint_jumps", FOR_CLOCK, -1, true},
+    [GAUGE_JOINT_SHARE] = {"joint_share", FOR_CLOCK, -1, true},
+    [GAUGE_EARLIER_JUMPS] = {"earlier_jumps", FOR_CLOCK, -1},
+    [GAUGE_BUS_JUMPS] = {"bus_jumps", FOR_CLOCK, -1, true},
+    {0},
+};
 
 enum {
     /* IDs that jump this close together have one cause. */
     TOGETHER_US = 1000000,
-    /* A new clock that has raised no alarm is the owner's after the first, and any after the
-     * second. */
-    BRIEF_TRIAL_US = 20000000,
-    LONGEST_TRIAL_US = 600000000,
+    /* After this, a new clock is the owner's. */
+    TRIAL_US = 60000000,
     /* An ID's earlier jumps fade in about this time. */
-    MEMORY_US = 20000000,
+    MEMORY_US = 60000000,
 };
 
-/* Heat moves a rate by the first. Quartz clocks are within the second of each other, so a larger
- * change is no surer a sign. One past the third is a new schedule. */
-static const double DRIFT_PPM = 40, WIDEST_PPM = 300, SCHEDULE_PPM = 10000;
-static const double FEWEST_ROUNDS = 4.5;
-/* A jump counts for half if this share of the IDs jumped with it. */
-static const double HALVING_SHARE = 0.15;
+/* A change of rate past this is a new schedule. */
+static const double SCHEDULE_PPM = 10000;
 
 typedef struct {
     GArray *slots; /* int: the IDs that keep a period closely enough */
@@ -103,6 +135,7 @@ typedef struct {
 
 typedef struct {
     int id_count, followed;
+    int64_t jumps;
     IdWatch ids[];
 } Watch;
 
@@ -124,6 +157,7 @@ static void *start(const void *trained, const IdTable *id_table)
 /* A logger's hiccup moves every ID together, and an ECU that restarts moves all of its own. */
 static void note_jump(Watch *watch, IdWatch *id, int64_t now_us)
 {
+    watch->jumps++;
     id->joint_jumps = 0;
     if (id->moved_us > INT64_MIN)
         id->earlier_jumps =
@@ -137,27 +171,16 @@ static void note_jump(Watch *watch, IdWatch *id, int64_t now_us)
     id->moved_us = now_us;
 }
 
-static void judge(const Watch *watch, const IdWatch *id, const Arrival *arrival, Findings *findings)
+static void measure(const SenderClock *sender, const Arrival *arrival, Findings *findings)
 {
-    RateChange change = sender_clock_rate_change(&id->sender);
-    if (id->sender.newcomer.weight < FEWEST_ROUNDS || fabs(change.ppm) > SCHEDULE_PPM)
-        return;
-    findings_publish(findings, METRIC_PPM, change.ppm);
-    double sure_ppm = CLAMP(fabs(change.ppm) - change.doubt_ppm - DRIFT_PPM, 0, WIDEST_PPM);
-    double joint_jumps = id->joint_jumps / (HALVING_SHARE * watch->followed);
-    /* Some senders restart their timers again and again. */
-    double weight = 1 / ((1 + joint_jumps * joint_jumps) * (1 + 2 * id->earlier_jumps));
-    Anomaly *anomaly = findings_observe(findings, CHECK_RATE, arrival->slot, weight * sure_ppm);
-    if (anomaly) {
-        anomaly->age_us = arrival->frame->time_us - id->sender.jump_us;
-        anomaly_accuse(anomaly, arrival->frame->id,
-                       "ID %s is sent by another clock: %s ago its frames moved by %s while other "
-                       "IDs' did not, and its period has since been %.0f ppm %s",
-                       id_text(arrival->frame->id).text,
-                       duration_text((double)(arrival->frame->time_us - id->sender.jump_us)).text,
-                       duration_text(fabs(id->sender.shift_us)).text, fabs(change.ppm),
-                       change.ppm > 0 ? "longer" : "shorter");
-    }
+    RateChange change = sender_clock_rate_change(sender);
+    int64_t age_us = arrival->frame->time_us - sender->jump_us;
+    if (isfinite(change.error_ppm))
+        findings_publish(findings, METRIC_PPM, change.ppm);
+    Facts *facts = findings_level(findings, CHECK_RATE, arrival->slot,
+                                  fabs(change.ppm) / change.error_ppm, age_us);
+    if (facts)
+        *facts = (Facts){.value = change.ppm, .from = sender->shift_us, .duration_us = age_us};
 }
 
 static void feed(void *state, const Arrival *arrival, Findings *findings)
@@ -170,15 +193,45 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     int64_t now_us = arrival->frame->time_us;
     if (sender->period_us == 0)
         return;
-    if (sender_clock_see(sender, now_us))
+    ClockEvent event = sender_clock_see(sender, now_us);
+    if (event == CLOCK_JUMPED)
         note_jump(watch, id, now_us);
+    else if (event == CLOCK_RETURNED)
+        findings_end(findings, FAMILY_CLOCK, arrival->slot);
     if (!sender->has_jumped)
         return;
-    int64_t trial_us = arrival_accuses(arrival, arrival->slot) ? LONGEST_TRIAL_US : BRIEF_TRIAL_US;
-    if (arrival->is_unsettled || now_us - sender->jump_us > trial_us)
+    if (now_us - sender->jump_us > TRIAL_US ||
+        fabs(sender_clock_rate_change(sender).ppm) > SCHEDULE_PPM)
         sender_clock_accept(sender);
     else
-        judge(watch, id, arrival, findings);
+        measure(sender, arrival, findings);
+}
+
+static void read_gauges(const void *state, const Arrival *arrival, Family family, int subject,
+                        float *gauges)
+{
+    if (family != FAMILY_CLOCK)
+        return;
+    const Watch *watch = state;
+    const IdWatch *id = &watch->ids[subject];
+    const SenderClock *sender = &id->sender;
+    RateChange change = sender_clock_rate_change(sender);
+    double scatter_us = sender_clock_scatter_us(&sender->owner);
+    double seconds = (double)(arrival->presence->now_us - arrival->presence->first_us) / SECOND_US;
+    if (isfinite(change.error_ppm)) {
+        gauges[GAUGE_PPM] = (float)fabs(change.ppm);
+        gauges[GAUGE_SCATTER_CHANGE] =
+            (float)(sender_clock_scatter_us(&sender->newcomer) / scatter_us);
+    }
+    gauges[GAUGE_AGE] = (float)(arrival->presence->now_us - sender->jump_us) / SECOND_US;
+    gauges[GAUGE_SHIFT] = (float)(fabs(sender->shift_us) / sender->period_us);
+    gauges[GAUGE_SHIFT_SCATTERS] = (float)(fabs(sender->shift_us) / scatter_us);
+    gauges[GAUGE_OWNER_ROUNDS] = (float)sender->owner.weight;
+    gauges[GAUGE_GAP_AT_JUMP] = (float)((double)sender->gap_at_jump_us / sender->period_us);
+    gauges[GAUGE_JOINT_JUMPS] = (float)id->joint_jumps;
+    gauges[GAUGE_JOINT_SHARE] = (float)id->joint_jumps / (float)watch->followed;
+    gauges[GAUGE_EARLIER_JUMPS] = (float)id->earlier_jumps;
+    gauges[GAUGE_BUS_JUMPS] = (float)((double)(watch->jumps - 1) / watch->followed / (seconds + 1));
 }
 
 const Detector CLOCK_DETECTOR = {
@@ -186,6 +239,7 @@ const Detector CLOCK_DETECTOR = {
     .summary = "the phase and rate of the clock that each periodic ID is sent by",
     .settings = SETTINGS,
     .checks = CHECKS,
+    .gauges = GAUGES,
     .metrics = METRICS,
     .layout = &CLOCK_LAYOUT,
     .train = train,
@@ -193,5 +247,6 @@ const Detector CLOCK_DETECTOR = {
     .describe = describe,
     .start = start,
     .feed = feed,
+    .read_gauges = read_gauges,
     .stop = g_free,
 };

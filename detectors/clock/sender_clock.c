@@ -13,8 +13,6 @@ enum {
 /* A jump is more than all of these: a share of the period, multiples of the line's scatter and of a
  * frame's usual lateness, and the time for which other frames may have the bus. */
 static const double JUMP_PERIODS = 0.16, JUMP_SCATTERS = 5, JUMP_LATENESSES = 2, JUMP_US = 1000;
-/* Standard errors that a change of rate must pass. The owner's count for more: its rate wanders. */
-static const double NEWCOMER_ERRORS = 3, OWNER_ERRORS = 5;
 
 static double seconds_at(const SenderClock *sender, int64_t time_us)
 {
@@ -87,7 +85,8 @@ static bool close_round(SenderClock *sender)
     sender->newcomer = (RunningLine){0};
     add_point(sender, &sender->newcomer, phase_us);
     sender->has_jumped = true;
-    sender->jump_us = sender->round.start_us;
+    sender->jump_us = sender->off_line_us;
+    sender->gap_at_jump_us = sender->off_line_gap_us;
     sender->shift_us = offset_us;
     sender->frames_at_home = 0;
     if (!is_clean)
@@ -95,28 +94,28 @@ static bool close_round(SenderClock *sender)
     return true;
 }
 
-static void watch_for_owner(SenderClock *sender, int64_t now_us)
+static bool has_owner_returned(SenderClock *sender, int64_t now_us)
 {
     double from_newcomer_us = offset_from(sender, &sender->newcomer, now_us);
     bool is_home = is_jump(sender, from_newcomer_us) &&
                    fabs(offset_from(sender, &sender->owner, now_us)) < fabs(from_newcomer_us) / 2;
     sender->frames_at_home = is_home ? sender->frames_at_home + 1 : 0;
-    if (sender->frames_at_home == RETURN_FRAMES) {
-        sender->has_jumped = false;
-        sender->stray_us = 0;
-        sender->round.frames = 0;
-    }
+    if (sender->frames_at_home < RETURN_FRAMES)
+        return false;
+    sender->has_jumped = false;
+    sender->stray_us = 0;
+    sender->round.frames = 0;
+    return true;
 }
 
-bool sender_clock_see(SenderClock *sender, int64_t now_us)
+ClockEvent sender_clock_see(SenderClock *sender, int64_t now_us)
 {
     if (!sender->has_begun) {
         sender->has_begun = true;
         sender->origin_us = sender->last_us = now_us;
         sender->least_jump_us = INFINITY;
     }
-    if (sender->has_jumped)
-        watch_for_owner(sender, now_us);
+    bool has_returned = sender->has_jumped && has_owner_returned(sender, now_us);
 
     double offset_us = offset_from(sender, followed_line(sender), now_us);
     if (sender->round.frames++ == 0) {
@@ -125,6 +124,11 @@ bool sender_clock_see(SenderClock *sender, int64_t now_us)
         sender->round.offset_us = INFINITY;
     }
     bool is_on_line = !is_jump(sender, offset_us);
+    if (!is_on_line && sender->was_on_line) {
+        sender->off_line_us = now_us;
+        sender->off_line_gap_us = now_us - sender->last_us;
+    }
+    sender->was_on_line = is_on_line;
     /* Half a period off the line, neighbouring frames fall to either side of it. */
     if (!is_on_line && fabs(offset_us - sender->round.first_offset_us) > sender->period_us / 2)
         offset_us += copysign(sender->period_us, sender->round.first_offset_us);
@@ -136,20 +140,24 @@ bool sender_clock_see(SenderClock *sender, int64_t now_us)
     double gap_error_us = wrap(sender, (double)(now_us - sender->last_us));
     sender->lateness_us += (fabs(gap_error_us) - sender->lateness_us) / LATENESS_FRAMES;
     sender->last_us = now_us;
-    return sender->round.frames >= ROUND_FRAMES && now_us - sender->round.start_us >= ROUND_US &&
-           close_round(sender);
+    if (sender->round.frames >= ROUND_FRAMES && now_us - sender->round.start_us >= ROUND_US &&
+        close_round(sender))
+        return CLOCK_JUMPED;
+    return has_returned ? CLOCK_RETURNED : CLOCK_KEPT;
 }
 
-static double slope_error(const RunningLine *line)
+double sender_clock_scatter_us(const RunningLine *line)
 {
     /* Few points may lie on a line by chance. */
-    const double least_scatter_us = 50;
-    return MAX(running_line_scatter(line), least_scatter_us) / sqrt(line->xx);
+    const double least_us = 20;
+    return MAX(running_line_scatter(line), least_us);
 }
 
 RateChange sender_clock_rate_change(const SenderClock *sender)
 {
-    return (RateChange){running_line_slope(&sender->newcomer) - running_line_slope(&sender->owner),
-                        NEWCOMER_ERRORS * slope_error(&sender->newcomer) +
-                            OWNER_ERRORS * slope_error(&sender->owner)};
+    const RunningLine *owner = &sender->owner;
+    const RunningLine *newcomer = &sender->newcomer;
+    return (RateChange){running_line_slope(newcomer) - running_line_slope(owner),
+                        sender_clock_scatter_us(newcomer) / sqrt(newcomer->xx) +
+                            sender_clock_scatter_us(owner) / sqrt(owner->xx)};
 }

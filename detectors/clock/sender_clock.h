@@ -19,6 +19,10 @@ typedef struct {
     bool has_jumped;
     int64_t jump_us;
     double shift_us;    /* of the phase, at the jump */
+    int64_t gap_at_jump_us;
+    int64_t off_line_us; /* when the frames last left the line that is followed */
+    int64_t off_line_gap_us;
+    bool was_on_line;
     int frames_at_home; /* the latest in a row that were on the owner's line again */
 
     /* A frame is often held up and almost never early, so each round gives its earliest. */
@@ -31,16 +35,24 @@ typedef struct {
     double stray_us; /* the offset of the round before, if that was off the line; or 0 */
 } SenderClock;
 
-/* Returns whether the phase has just been found to have jumped. */
-bool sender_clock_see(SenderClock *sender, int64_t now_us);
+typedef enum {
+    CLOCK_KEPT,
+    CLOCK_JUMPED,
+    CLOCK_RETURNED, /* to the owner's line */
+} ClockEvent;
+
+ClockEvent sender_clock_see(SenderClock *sender, int64_t now_us);
 
 /* Takes the newcomer for the owner. */
 void sender_clock_accept(SenderClock *sender);
 
-/* By how many ppm the newcomer's period is longer than the owner's, and how much of that the
- * scatter of their frames may explain. */
+/* By how many ppm the newcomer's period is longer than the owner's, and the standard error of that,
+ * which is infinite at first. */
 typedef struct {
-    double ppm, doubt_ppm;
+    double ppm, error_ppm;
 } RateChange;
 
 RateChange sender_clock_rate_change(const SenderClock *sender);
+
+/* Of the frames about one of its lines. */
+double sender_clock_scatter_us(const RunningLine *line);

@@ -15,15 +15,19 @@ static const Metric METRICS[] = {
     {0},
 };
 
-/* Later driving sets bits that training never saw set, but seldom in this many bytes at once. */
 enum {
-    GARBLED_BYTES = 3
+    /* Later driving sets bits that training never saw set, but seldom in this many bytes at once. */
+    GARBLED_BYTES = 3,
+    /* A checksum that has been right for this many frames of a capture, and as many in training, is
+     * beyond doubt. */
+    SURE_CHECKSUMS = 1000,
 };
 
 typedef struct {
     uint8_t fixed_mask[MAX_PAYLOAD_BYTES]; /* less the bits that have since been seen to change */
     uint8_t last_payload[CLASSIC_PAYLOAD_BYTES];
     bool has_last, doubts_counter;
+    int64_t right_checksums;
     CounterWatch watch;
     Checker *checker;
 } IdWatch;
@@ -74,15 +78,11 @@ static bool check_length(const IdForm *form, const Arrival *arrival, Findings *f
     const CanFrame *frame = arrival->frame;
     if (frame->length >= form->shortest && frame->length <= form->longest)
         return true;
-    bool is_short = frame->length < form->shortest;
-    Anomaly *anomaly = form->established && form->shortest == form->longest
-                           ? findings_add(findings, CHECK_LENGTH, arrival->slot, 1)
-                           : NULL;
-    if (anomaly)
-        anomaly_accuse(anomaly, frame->id,
-                       "ID %s has %d bytes; in training it never had %s than %d",
-                       id_text(frame->id).text, frame->length, is_short ? "fewer" : "more",
-                       is_short ? form->shortest : form->longest);
+    if (form->established && form->shortest == form->longest) {
+        findings->is_malformed = true;
+        findings_count(findings, CHECK_LENGTH, arrival->slot,
+                       &(Facts){.value = frame->length, .expected = form->longest});
+    }
     return false;
 }
 
@@ -103,16 +103,15 @@ static void check_changed_bits(IdWatch *id, const IdForm *form, const Arrival *a
     bool is_leap =
         id->has_last && payload_distance(frame->data, id->last_payload, length) > 2 * length;
     double randomness = is_leap && bytes >= GARBLED_BYTES ? payload_randomness(frame) : 0;
-    Anomaly *anomaly = NULL;
-    if (randomness <= 0) {
-        for (int i = 0; i < frame->length; i++)
-            id->fixed_mask[i] &= (uint8_t) ~(frame->data[i] ^ form->fixed_bits[i]);
-        id->doubts_counter = !form->counter_proven;
-    } else if ((anomaly = findings_add(findings, CHECK_GARBLED, 0, 1))) {
-        anomaly_accuse(anomaly, frame->id,
-                       "ID %s looks random, and differs in %d bits that never changed in training",
-                       id_text(frame->id).text, bits);
+    if (randomness > 0) {
+        findings->is_malformed = true;
+        findings_count(findings, CHECK_GARBLED, arrival->slot, &(Facts){.value = bits});
+        return;
     }
+    findings_count(findings, CHECK_NEW_BITS, arrival->slot, NULL);
+    for (int i = 0; i < frame->length; i++)
+        id->fixed_mask[i] &= (uint8_t) ~(frame->data[i] ^ form->fixed_bits[i]);
+    id->doubts_counter = !form->counter_proven;
 }
 
 /* A byte that never changed in training may not be covered by the checksum at all. One of a few
@@ -136,13 +135,21 @@ static void check_checksum(IdWatch *id, const IdForm *form, const Arrival *arriv
         return;
     unsigned expected = checker_expect(id->checker, frame);
     unsigned actual = (unsigned)bit_window_read(id->checker->window, frame->data);
-    Anomaly *anomaly = NULL;
-    if (actual != expected && checksum_applies(form, frame) &&
-        (anomaly = findings_add(findings, CHECK_CHECKSUM, arrival->slot, 1)))
-        anomaly_accuse(anomaly, frame->id,
-                       "ID %s has 0x%02X as its checksum (%s, byte %d); its payload gives 0x%02X",
-                       id_text(frame->id).text, actual, checksum_name(&form->checksum),
-                       id->checker->first_byte, expected);
+    id->right_checksums += actual == expected;
+    if (actual == expected || !checksum_applies(form, frame))
+        return;
+    Facts facts = {.other = id->checker->first_byte,
+                   .value = actual,
+                   .expected = expected,
+                   .detail = checksum_name(&form->checksum)};
+    findings->is_malformed = true;
+    findings_count(findings, CHECK_CHECKSUM, arrival->slot, &facts);
+    bool is_sure = form->checksum.field.length >= CHAR_BIT &&
+                   MIN(id->right_checksums, id_table_at(arrival->id_table, arrival->slot)->frames) >=
+                       SURE_CHECKSUMS;
+    Anomaly *anomaly = is_sure ? findings_violation(findings, CHECK_SURE_CHECKSUM, 0) : NULL;
+    if (anomaly)
+        anomaly_accuse_later(anomaly, frame->id, CONFORMANCE_CHECKS[CHECK_CHECKSUM].wording, facts);
 }
 
 static void check_steps(const Watch *watch, const Arrival *arrival, Findings *findings)
@@ -181,6 +188,27 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     check_steps(watch, arrival, findings);
 }
 
+static void read_gauges(const void *state, const Arrival *arrival, Family family, int subject,
+                        float *gauges)
+{
+    const Watch *watch = state;
+    if (family == FAMILY_UNKNOWN_ID)
+        unknown_ids_read_gauges(watch->unknown_ids, subject, arrival->presence->now_us, gauges);
+    if (family != FAMILY_FORM && family != FAMILY_TIMING)
+        return;
+    static const uint8_t NO_BITS[MAX_PAYLOAD_BYTES];
+    const IdForm *form = form_of(watch->model, subject);
+    const IdWatch *id = &watch->ids[subject];
+    if (family == FAMILY_FORM)
+        gauges[GAUGE_FIXED_BITS] = (float)payload_distance(id->fixed_mask, NO_BITS, form->shortest) /
+                                   (float)MAX(CHAR_BIT * form->shortest, 1);
+    gauges[GAUGE_CHECKSUM_BITS] = id->checker ? (float)form->checksum.field.length : 0;
+    gauges[GAUGE_RIGHT_CHECKSUMS] = (float)id->right_checksums;
+    gauges[GAUGE_COUNTER_MODULUS] = id->doubts_counter ? 0 : (float)form->counter.modulus;
+    gauges[GAUGE_COUNTER_PROVEN] = form->counter_proven;
+    gauges[GAUGE_REQUESTED] = form->requested;
+}
+
 static double describe_guard(const void *model G_GNUC_UNUSED, const IdTable *id_table, int index,
                              const double *limits, GString *text)
 {
@@ -208,6 +236,7 @@ const Detector CONFORMANCE_DETECTOR = {
     .summary = "each frame against its ID's form: length, fixed bits, counter, checksum, steps",
     .settings = CONFORMANCE_SETTINGS,
     .checks = CONFORMANCE_CHECKS,
+    .gauges = CONFORMANCE_GAUGES,
     .metrics = METRICS,
     .follows_signals = true,
     .by_order = true,
@@ -218,5 +247,6 @@ const Detector CONFORMANCE_DETECTOR = {
     .describe_guard = describe_guard,
     .start = start,
     .feed = feed,
+    .read_gauges = read_gauges,
     .stop = stop,
 };

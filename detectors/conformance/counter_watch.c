@@ -33,38 +33,17 @@ static void keep(CounterWatch *watch, int value, int64_t time_us)
     *watch = (CounterWatch){.started = true, .value = value, .time_us = time_us};
 }
 
-/* The sequence goes on as if the frames that broke it had never been: they were another's. */
-static void report_intrusion(CounterWatch *watch, int value, const Arrival *arrival,
-                             Findings *findings)
+static void count_break(const CounterWatch *watch, const Counter *counter, int value, int slot,
+                        int64_t now_us, Findings *findings)
 {
-    Anomaly *anomaly = findings_add(findings, CHECK_INTRUSION, arrival->slot, 1);
-    if (anomaly)
-        anomaly_accuse(anomaly, arrival->frame->id,
-                       "ID %s counts on from %d to %d, across %d %s with another count",
-                       id_text(arrival->frame->id).text, watch->value, value, watch->breaks,
-                       watch->breaks == 1 ? "frame" : "frames");
-}
-
-static void report_break(const CounterWatch *watch, const Counter *counter, int value,
-                         const KnownId *known, const Arrival *arrival, Findings *findings)
-{
-    const CanFrame *frame = arrival->frame;
-    int64_t broken_us = frame->time_us - watch->time_us;
-    if (watch->excused || broken_us > BROKEN_REPORTED_US)
+    findings_count(findings, CHECK_COUNTER_BREAK, slot, NULL);
+    if (!watch->stands_still || now_us - watch->time_us > BROKEN_REPORTED_US)
         return;
-    Anomaly *anomaly = NULL;
-    if (watch->stands_still)
-        anomaly =
-            findings_observe(findings, CHECK_COUNTER_STUCK, arrival->slot,
-                             (double)MIN(broken_us, 100000 * (int64_t)watch->breaks) / SECOND_US);
-    else if (value == watch->value && watch->breaks == 1 &&
-             3 * (double)broken_us <
-                 2 * known->period_us) /* of two with one count, either may be the owner's */
-        anomaly = findings_add(findings, CHECK_INTRUSION, arrival->slot, 0.5);
-    if (anomaly)
-        anomaly_accuse(
-            anomaly, frame->id, "ID %s has %d in its rolling counter (byte %d); %d was due",
-            id_text(frame->id).text, value, counter->byte, counter_next(counter, watch->value));
+    findings->is_out_of_step = true;
+    findings_count(findings, CHECK_COUNTER_STUCK, slot,
+                   &(Facts){.other = counter->byte,
+                            .value = value,
+                            .expected = counter_next(counter, watch->value)});
 }
 
 void counter_watch_see(CounterWatch *watch, const IdForm *form, const KnownId *known,
@@ -83,9 +62,11 @@ void counter_watch_see(CounterWatch *watch, const IdForm *form, const KnownId *k
         keep(watch, watch->other_value, arrival->frame->time_us);
         return;
     }
+    /* The sequence goes on as if the frames that broke it had never been: they were another's. */
     if (is_next && watch->breaks > 0 && watch->other_value != watch->value &&
-        !arrival->presence->switching && periods_passed(watch, known, arrival) < 2)
-        report_intrusion(watch, value, arrival, findings);
+        periods_passed(watch, known, arrival) < 2)
+        findings_count(findings, CHECK_INTRUSION, arrival->slot,
+                       &(Facts){.other = watch->breaks, .from = watch->value, .value = value});
     if (is_next || !watch->started ||
         (!is_stuck &&
          is_reachable(counter, watch->value, value, periods_passed(watch, known, arrival)))) {
@@ -100,9 +81,8 @@ void counter_watch_see(CounterWatch *watch, const IdForm *form, const KnownId *k
     watch->stands_still = is_stuck && is_sure;
     watch->other_value = value;
     watch->breaks += watch->breaks < INT_MAX;
-    watch->excused |= arrival->presence->switching;
     if (watch->other_run == RESTART_FRAMES)
         keep(watch, value, arrival->frame->time_us);
     else
-        report_break(watch, counter, value, known, arrival, findings);
+        count_break(watch, counter, value, arrival->slot, arrival->frame->time_us, findings);
 }

@@ -14,7 +14,6 @@ typedef struct {
     int breaks;
     int other_value, other_run; /* a sequence that the breaking frames keep among themselves */
     bool stands_still;
-    bool excused;
 } CounterWatch;
 
 void counter_watch_see(CounterWatch *watch, const IdForm *form, const KnownId *known,

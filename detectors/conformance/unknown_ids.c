@@ -1,32 +1,41 @@
 #include "detectors/conformance/unknown_ids.h"
 
+#include "can/iso_tp.h"
 #include "can/j1939.h"
 #include "can/payload.h"
 #include "detectors/conformance/checks.h"
-#include "models/leaky_count.h"
 
 enum {
     MAX_UNKNOWN_IDS = 4096,
-    /* No ECU keeps up more frames a second than this on one ID. */
-    QUICKEST_RATE = 250,
+    NO_SUBJECT = -1,
+    /* An ID that comes more seldom than this is no flood, and outvotes nobody. */
+    QUICK_GAP_US = 30000,
+    SLOWEST_GAP_US = 250000,
+    /* An ID that has been quiet for this long gives up its number as a subject. */
+    QUIET_US = 2000000,
     /* IDs that appear within this of each other are one system waking up. */
-    TOGETHER_US = 500000,
+    TOGETHER_US = 1000000,
 };
+
+static const float GAIN = 0.125F;
 
 typedef struct {
     CanId id;
+    int subject;
     int original_slot; /* of the same J1939 message from its usual source, or NO_SLOT */
-    bool outranks_all, in_company;
-    int64_t first_us;
-    LeakyCount too_fast, from_new_source;
+    bool is_stray, is_familiar, outranks_all;
+    int64_t frames;
+    int64_t first_us, last_us;
     uint8_t payload[CLASSIC_PAYLOAD_BYTES];
+    /* Running means. */
+    float gap_us, gap_error_us, changed_bits, repeats, numbered, randomness, blank;
 } UnknownId;
 
 struct UnknownIds {
     const IdTable *id_table;
     bool is_j1939;
     GHashTable *by_id;
-    UnknownId *newest;
+    UnknownId *subjects[UNKNOWN_SUBJECTS];
 };
 
 UnknownIds *unknown_ids_new(const IdTable *id_table)
@@ -65,72 +74,6 @@ static int find_original(const UnknownIds *unknown_ids, CanId id)
     return original;
 }
 
-static bool woke_together(const UnknownIds *unknown_ids, const UnknownId *first,
-                          const UnknownId *second)
-{
-    bool are_other_nodes = is_j1939(unknown_ids, first->id & second->id) &&
-                           j1939_source(first->id) != j1939_source(second->id);
-    return second->first_us - first->first_us < TOGETHER_US && !are_other_nodes;
-}
-
-static UnknownId *add_id(UnknownIds *unknown_ids, const Arrival *arrival)
-{
-    const CanFrame *frame = arrival->frame;
-    if (g_hash_table_size(unknown_ids->by_id) == MAX_UNKNOWN_IDS) {
-        g_hash_table_remove_all(unknown_ids->by_id);
-        unknown_ids->newest = NULL;
-    }
-    UnknownId *unknown = g_new(UnknownId, 1);
-    *unknown =
-        (UnknownId){.id = frame->id,
-                    .original_slot = find_original(unknown_ids, frame->id),
-                    .outranks_all = id_table_is_outranked_by(unknown_ids->id_table, frame->id),
-                    .first_us = frame->time_us};
-    g_hash_table_insert(unknown_ids->by_id, &unknown->id, unknown);
-    if (unknown_ids->newest && woke_together(unknown_ids, unknown_ids->newest, unknown))
-        unknown->in_company = unknown_ids->newest->in_company = true;
-    unknown_ids->newest = unknown;
-    return unknown;
-}
-
-static const char *status_of(const Arrival *arrival)
-{
-    return arrival->slot == NO_SLOT ? "unknown" : "all but unknown";
-}
-
-static void check_rate(UnknownId *unknown, const Arrival *arrival, Findings *findings)
-{
-    const CanFrame *frame = arrival->frame;
-    int64_t gap_us = frame->time_us - unknown->too_fast.time_us;
-    double frames = leaky_add(&unknown->too_fast, frame->time_us, QUICKEST_RATE, 1) - 1 -
-                    QUICKEST_RATE * (double)arrival->time_error_us / SECOND_US;
-    unknown->too_fast.level = MIN(unknown->too_fast.level, QUICKEST_RATE);
-    Anomaly *anomaly = findings_observe(
-        findings, unknown->outranks_all ? CHECK_UNKNOWN_PRIORITY : CHECK_UNKNOWN_RATE, 0, frames);
-    if (anomaly)
-        anomaly_accuse(anomaly, frame->id, "ID %s is %s%s, and came %s after the last",
-                       id_text(frame->id).text, status_of(arrival),
-                       unknown->outranks_all ? ", outranks the bus's own IDs" : "",
-                       duration_text((double)gap_us).text);
-}
-
-/* To be obeyed, a second source must send about as often as the first. */
-static void check_source(const UnknownIds *unknown_ids, UnknownId *unknown, const CanFrame *frame,
-                         Findings *findings)
-{
-    const double harmless_rate = 20;
-    CanId original = id_table_at(unknown_ids->id_table, unknown->original_slot)->id;
-    Anomaly *anomaly = findings_observe(
-        findings, CHECK_NEW_SOURCE, 0,
-        leaky_add(&unknown->from_new_source, frame->time_us, harmless_rate, 1) - 1);
-    unknown->from_new_source.level = MIN(unknown->from_new_source.level, harmless_rate);
-    if (anomaly)
-        anomaly_accuse(
-            anomaly, frame->id,
-            "ID %s has a source that never sent this message in training; source 0x%02X did",
-            id_text(frame->id).text, j1939_source(original));
-}
-
 /* J1939 makes an ID of each pairing of a message with a node, so a known one of either has many
  * more. */
 static bool is_familiar(const UnknownIds *unknown_ids, CanId id)
@@ -145,40 +88,161 @@ static bool is_familiar(const UnknownIds *unknown_ids, CanId id)
     return is_j1939(unknown_ids, id) && j1939_is_network_service(id);
 }
 
-/* An ECU's ID comes again with much the same payload. A fuzzer's does not. */
-static void check_noise(UnknownIds *unknown_ids, UnknownId *unknown, bool is_first,
-                        const Arrival *arrival, Findings *findings)
+static UnknownId *add_id(UnknownIds *unknown_ids, const Arrival *arrival)
 {
-    const CanFrame *frame = arrival->frame;
-    bool is_fresh = is_first || payload_is_unrelated(frame, unknown->payload);
-    memcpy(unknown->payload, frame->data, sizeof unknown->payload);
-    if (!is_fresh || is_familiar(unknown_ids, frame->id))
-        return;
+    CanId id = arrival->frame->id;
+    if (g_hash_table_size(unknown_ids->by_id) == MAX_UNKNOWN_IDS) {
+        g_hash_table_remove_all(unknown_ids->by_id);
+        memset((void *)unknown_ids->subjects, 0, sizeof unknown_ids->subjects);
+    }
+    UnknownId *unknown = g_new(UnknownId, 1);
+    *unknown = (UnknownId){id,
+                           NO_SUBJECT,
+                           find_original(unknown_ids, id),
+                           .is_stray = arrival->slot != NO_SLOT,
+                           .is_familiar = is_familiar(unknown_ids, id),
+                           .outranks_all = id_table_is_outranked_by(unknown_ids->id_table, id),
+                           .first_us = arrival->frame->time_us};
+    g_hash_table_insert(unknown_ids->by_id, &unknown->id, unknown);
+    return unknown;
+}
 
-    Anomaly *anomaly = is_first ? findings_add(findings, CHECK_NEW_IDS, 0, 1) : NULL;
-    if (anomaly)
-        anomaly_accuse(anomaly, frame->id, "ID %s is %s, and one of a stream of such IDs",
-                       id_text(frame->id).text, status_of(arrival));
-    double randomness = payload_randomness(frame);
-    if ((anomaly = findings_add(findings, CHECK_UNKNOWN_NOISE, 0, randomness > 0 ? 1 : -0.5)))
-        anomaly_accuse(anomaly, frame->id,
-                       "ID %s is %s, and its payload is one of a stream that look random",
-                       id_text(frame->id).text, status_of(arrival));
+/* Takes the number of the subject that has been quiet longest, if that is long enough. */
+static void make_subject(UnknownIds *unknown_ids, UnknownId *unknown, Findings *findings)
+{
+    UnknownId **subjects = unknown_ids->subjects;
+    int quietest = 0;
+    for (int i = 1; i < UNKNOWN_SUBJECTS && subjects[quietest]; i++)
+        quietest = !subjects[i] || subjects[i]->last_us < subjects[quietest]->last_us ? i : quietest;
+    if (subjects[quietest] && findings->now_us - subjects[quietest]->last_us < QUIET_US)
+        return;
+    if (subjects[quietest])
+        subjects[quietest]->subject = NO_SUBJECT;
+    subjects[quietest] = unknown;
+    unknown->subject = quietest;
+    findings_forget(findings, SUBJECT_UNKNOWN_ID, quietest);
+}
+
+static void follow(UnknownId *unknown, const CanFrame *frame, int64_t gap_us, double randomness)
+{
+    int length = MIN(frame->length, CLASSIC_PAYLOAD_BYTES);
+    int bits = payload_distance(frame->data, unknown->payload, length);
+    float gain = MAX(GAIN, 1 / (float)unknown->frames);
+    float gap = (float)MIN(gap_us, QUIET_US);
+    bool is_numbered = ((frame->data[0] - unknown->payload[0]) & 0xF) == 1;
+    bool is_blank = bit_count(payload_word(frame->data, 0)) % (CHAR_BIT * MAX(length, 1)) == 0;
+    unknown->gap_us += (gap - unknown->gap_us) * gain;
+    unknown->gap_error_us += (fabsf(gap - unknown->gap_us) - unknown->gap_error_us) * gain;
+    unknown->changed_bits += ((float)bits / (float)MAX(length, 1) - unknown->changed_bits) * gain;
+    unknown->repeats += ((float)(bits == 0) - unknown->repeats) * gain;
+    unknown->numbered += ((float)is_numbered - unknown->numbered) * gain;
+    unknown->randomness += ((float)randomness - unknown->randomness) * gain;
+    unknown->blank += ((float)is_blank - unknown->blank) * gain;
+}
+
+static void count_repeat(UnknownIds *unknown_ids, UnknownId *unknown, const Facts *facts,
+                         Findings *findings)
+{
+    bool is_quick = facts->duration_us < QUICK_GAP_US;
+    bool competes = facts->duration_us < SLOWEST_GAP_US &&
+                    (unknown->outranks_all || unknown->original_slot != NO_SLOT);
+    if (unknown->subject == NO_SUBJECT && (is_quick || competes))
+        make_subject(unknown_ids, unknown, findings);
+    if (unknown->subject == NO_SUBJECT)
+        return;
+    if (is_quick)
+        findings_count(findings, CHECK_UNKNOWN_RATE, unknown->subject, facts);
+    if (competes && unknown->outranks_all)
+        findings_count(findings, CHECK_UNKNOWN_PRIORITY, unknown->subject, facts);
+    if (competes && unknown->original_slot != NO_SLOT)
+        findings_count(findings, CHECK_NEW_SOURCE, unknown->subject, facts);
 }
 
 void unknown_ids_see(UnknownIds *unknown_ids, const Arrival *arrival, Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
     UnknownId *unknown = g_hash_table_lookup(unknown_ids->by_id, &frame->id);
-    bool is_first = !unknown;
-    if (is_first)
-        unknown = add_id(unknown_ids, arrival);
-    if (is_first && arrival->slot == NO_SLOT)
+    unknown = unknown ? unknown : add_id(unknown_ids, arrival);
+    Facts facts = {.other = unknown->original_slot,
+                   .value = frame->id,
+                   .duration_us = frame->time_us - unknown->last_us,
+                   .detail = unknown->is_stray ? "all but unknown" : "unknown",
+                   .suggestion.attack_class =
+                       unknown->original_slot != NO_SLOT ? CLASS_SPOOFING : CLASS_UNKNOWN};
+    findings->is_unknown = true;
+    findings_count(findings, CHECK_UNKNOWN_FRAMES, 0, NULL);
+    if (unknown->frames == 0 && !unknown->is_stray)
         findings_note(findings, "ID %s was not seen in training", id_text(frame->id).text);
-    /* The parts of one long message count once. */
-    if (unknown->original_slot != NO_SLOT && !unknown->in_company &&
-        frame->time_us - unknown->too_fast.time_us > SECOND_US / QUICKEST_RATE)
-        check_source(unknown_ids, unknown, frame, findings);
-    check_rate(unknown, arrival, findings);
-    check_noise(unknown_ids, unknown, is_first, arrival, findings);
+    if (unknown->frames == 0)
+        findings_count(findings, CHECK_NEW_IDS, 0, &facts);
+
+    /* An ECU's ID comes again with much the same payload. A fuzzer's does not. */
+    bool is_fresh = unknown->frames == 0 || payload_is_unrelated(frame, unknown->payload);
+    double randomness = payload_randomness(frame);
+    if (!is_fresh)
+        findings_count(findings, CHECK_UNKNOWN_AGAIN, 0, NULL);
+    else if (randomness > 0)
+        findings_count(findings, CHECK_UNKNOWN_NOISE, 0, &facts);
+
+    if (unknown->frames > 0) {
+        follow(unknown, frame, facts.duration_us, randomness);
+        count_repeat(unknown_ids, unknown, &facts, findings);
+    }
+    unknown->frames++;
+    unknown->last_us = frame->time_us;
+    memcpy(unknown->payload, frame->data, sizeof unknown->payload);
+}
+
+/* The share of the bus's IDs that would win against it. */
+static float rank_of(const IdTable *id_table, CanId id)
+{
+    int winners = 0;
+    for (int slot = 0; slot < id_table_size(id_table); slot++)
+        winners += id_priority(id_table_at(id_table, slot)->id) < id_priority(id);
+    return (float)winners / (float)MAX(id_table_size(id_table), 1);
+}
+
+static void read_company(const UnknownIds *unknown_ids, const UnknownId *unknown, int64_t now_us,
+                         float *gauges)
+{
+    /* A fuzzer leaves thousands, and a few dozen say as much. */
+    const guint most_read = 64;
+    GHashTableIter others;
+    void *value = NULL;
+    gauges[GAUGE_APPEARED_WITH] = gauges[GAUGE_OTHERS_ACTIVE] = 0;
+    g_hash_table_iter_init(&others, unknown_ids->by_id);
+    for (guint i = 0; i < most_read && g_hash_table_iter_next(&others, NULL, &value); i++) {
+        const UnknownId *other = value;
+        bool is_other_node = is_j1939(unknown_ids, unknown->id & other->id) &&
+                             j1939_source(unknown->id) != j1939_source(other->id);
+        if (other == unknown || is_other_node)
+            continue;
+        gauges[GAUGE_APPEARED_WITH] += llabs(other->first_us - unknown->first_us) < TOGETHER_US;
+        gauges[GAUGE_OTHERS_ACTIVE] += now_us - other->last_us < TOGETHER_US;
+    }
+}
+
+void unknown_ids_read_gauges(const UnknownIds *unknown_ids, int subject, int64_t now_us,
+                             float *gauges)
+{
+    const UnknownId *unknown = unknown_ids->subjects[subject];
+    if (!unknown)
+        return;
+    read_company(unknown_ids, unknown, now_us, gauges);
+    gauges[GAUGE_RANK] = rank_of(unknown_ids->id_table, unknown->id);
+    gauges[GAUGE_IS_STRAY] = unknown->is_stray;
+    gauges[GAUGE_IS_FAMILIAR] = unknown->is_familiar;
+    gauges[GAUGE_IS_DIAGNOSTIC] = iso_tp_is_reserved(unknown->id);
+    if (unknown->original_slot != NO_SLOT)
+        gauges[GAUGE_OF_ORIGINAL] =
+            (float)id_table_usual_gap_us(unknown_ids->id_table, unknown->original_slot) /
+            (unknown->gap_us + 1);
+    gauges[GAUGE_AGE] = (float)(now_us - unknown->first_us) / SECOND_US;
+    gauges[GAUGE_GAP_MS] = unknown->gap_us / MILLISECOND_US;
+    gauges[GAUGE_UNEVENNESS] = unknown->gap_error_us / (unknown->gap_us + 1);
+    gauges[GAUGE_CHANGED_BITS] = unknown->changed_bits;
+    gauges[GAUGE_REPEATS] = unknown->repeats;
+    gauges[GAUGE_NUMBERED] = unknown->numbered;
+    gauges[GAUGE_RANDOMNESS] = unknown->randomness;
+    gauges[GAUGE_BLANK] = unknown->blank;
 }

@@ -48,7 +48,7 @@ bool bands_fit(Bands *bands, double *sample, size_t count)
 {
     gsl_sort(sample, 1, count);
     double least_demerit = INFINITY;
-    for (Family family = 0; family < FAMILY_COUNT; family++) {
+    for (DistributionKind family = 0; family < DISTRIBUTION_KINDS; family++) {
         Distribution fit;
         if (!distribution_fit(family, sample, count, &fit) || fit.deviation >= WIDEST_DEVIATION ||
             ks_distance(&fit, sample, count) > ks_critical_distance(count))

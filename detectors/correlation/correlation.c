@@ -22,13 +22,13 @@ static const Metric METRICS[METRIC_COUNT + 1] = {
  * a moment: a wheel slips, a clutch opens, one sender lags. */
 /* clang-format off */
 static const Check CHECKS[] = {
-    [CHECK_LASTING] = {"lasting", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.09, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
-    [CHECK_SUDDEN] = {"sudden", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.25, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
-    [CHECK_LASTING_IN_ID] = {"lasting_in_id", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.09, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
-    [CHECK_SUDDEN_IN_ID] = {"sudden_in_id", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.25, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
+    [CHECK_LASTING] = {"lasting", FAMILY_VALUE, SUBJECT_SIGNAL, 0.09, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
+    [CHECK_SUDDEN] = {"sudden", FAMILY_VALUE, SUBJECT_SIGNAL, 0.25, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
+    [CHECK_LASTING_IN_ID] = {"lasting_in_id", FAMILY_VALUE, SUBJECT_SIGNAL, 0.09, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
+    [CHECK_SUDDEN_IN_ID] = {"sudden_in_id", FAMILY_VALUE, SUBJECT_SIGNAL, 0.25, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
     /* Widths of the band, outside it. The r of a short window goes almost anywhere now and then. */
-    [CHECK_BANDS] = {"bands", SYMPTOM_WINDOW, SUBJECT_BUS, 5},
-    [CHECK_PAPER_BANDS] = {"paper_bands", SYMPTOM_WINDOW, SUBJECT_BUS, 0},
+    [CHECK_BANDS] = {"bands", FAMILY_TRAFFIC, SUBJECT_BUS, 5},
+    [CHECK_PAPER_BANDS] = {"paper_bands", FAMILY_TRAFFIC, SUBJECT_BUS, 0},
     {0},
 };
 /* clang-format on */

@@ -10,7 +10,7 @@ enum {
 };
 
 static const Check CHECKS[] = {
-    [CHECK_ABUSE] = {"abuse", SYMPTOM_DIAGNOSTIC, SUBJECT_BUS},
+    [CHECK_ABUSE] = {"abuse", FAMILY_DIAGNOSTIC, SUBJECT_BUS},
     {0},
 };
 
@@ -269,7 +269,7 @@ static void check_silence(Silence *silence, const Arrival *arrival, Findings *fi
         const IdPresence *id = &presence->ids[slot];
         const KnownId *known = id_table_at(arrival->id_table, slot);
         double after_us = (double)(id->last_us - silence->since_us);
-        if (id->absent && id->seen && !id->is_patchy && after_us < OBEYS_US &&
+        if (id->absent && id->frames > 0 && !id->is_patchy && after_us < OBEYS_US &&
             after_us > -2 * known->period_us)
             recent_set_add(&silence->stopped, known->id, silence->since_us);
     }

@@ -1,14 +1,10 @@
 #include "detectors/ecus/model.h"
 
+#include "can/outage.h"
 #include "can/payload.h"
 
-enum {
-    SETTING_SILENCE
-};
-
-/* An ECU that restarts, as when the engine is cranked, is gone for a second or two. */
 const Setting ECUS_SETTINGS[] = {
-    [SETTING_SILENCE] = {"silence", "seconds of an ECU's silence that are an incident", 3, 0.5, 60},
+    {"silence", NO_LONGER_ACTS, .default_value = 3, .min = 0.5, .max = 60},
     {0},
 };
 
@@ -31,8 +27,7 @@ static const Layout HABIT_LAYOUT = LAYOUT(Habit,
     MEMBER(Habit, cue_value, MEMBER_BOOL));
 
 const Layout ECUS_LAYOUT = LAYOUT(EcusModel,
-    MEMBER(EcusModel, habits, MEMBER_LIST, 0, MAX_HABITS, &HABIT_LAYOUT),
-    MEMBER(EcusModel, silence_us, MEMBER_NUMBER, 1, 1e12));
+    MEMBER(EcusModel, habits, MEMBER_LIST, 0, MAX_HABITS, &HABIT_LAYOUT));
 /* clang-format on */
 
 static void add_habit(GArray *habits, const Outage *outage)
@@ -46,6 +41,12 @@ static void add_habit(GArray *habits, const Outage *outage)
     }
     if (habits->len < MAX_HABITS)
         g_array_append_vals(habits, &(Habit){outage->first_slot, .count = outage->count}, 1);
+}
+
+/* Whether several IDs have stopped, and most of the bus has not. */
+static bool outage_is_suspect(const Outage *outage)
+{
+    return outage->count > 1 && outage->is_one_ecu && outage->others_going > outage->count;
 }
 
 static void find_habits(GArray *habits, const Segment *segment, const IdTable *id_table)
@@ -109,12 +110,11 @@ static void find_cue(Habit *habit, const TrainingSet *training)
     }
 }
 
-bool ecus_train(void *untrained, const TrainingSet *training, const double *settings,
+bool ecus_train(void *untrained, const TrainingSet *training, const double *settings G_GNUC_UNUSED,
                 GError **error G_GNUC_UNUSED)
 {
     EcusModel *model = untrained;
-    *model = (EcusModel){g_array_new(FALSE, FALSE, sizeof(Habit)),
-                         settings[SETTING_SILENCE] * SECOND_US};
+    model->habits = g_array_new(FALSE, FALSE, sizeof(Habit));
     for (size_t s = 0; s < training->segment_count; s++)
         find_habits(model->habits, &training->segments[s], training->id_table);
     for (guint i = 0; i < model->habits->len; i++)

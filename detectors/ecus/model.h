@@ -1,7 +1,6 @@
 /* The ECUs that fell silent in training, and what showed that they were switched off. */
 #pragma once
 
-#include "can/outage.h"
 #include "detectors/detector.h"
 
 typedef struct {
@@ -15,17 +14,10 @@ typedef struct {
 
 typedef struct {
     GArray *habits;
-    double silence_us;
 } EcusModel;
 
 extern const Setting ECUS_SETTINGS[];
 extern const Layout ECUS_LAYOUT;
-
-/* Whether several IDs have stopped, and most of the bus has not. */
-static inline bool outage_is_suspect(const Outage *outage)
-{
-    return outage->count > 1 && outage->is_one_ecu && outage->others_going > outage->count;
-}
 
 bool ecus_train(void *model, const TrainingSet *training, const double *settings, GError **error);
 void ecus_describe(const void *model, const IdTable *id_table, GString *text);

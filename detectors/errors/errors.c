@@ -20,7 +20,7 @@ enum {
 };
 
 static const Check CHECKS[] = {
-    [CHECK_BUS_OFF] = {"bus_off", SYMPTOM_SILENCE, SUBJECT_BUS},
+    [CHECK_BUS_OFF] = {"bus_off", FAMILY_PRESENCE, SUBJECT_BUS},
     {0},
 };
 
@@ -110,10 +110,10 @@ static void see_error(void *state, const CanFrame *frame, Findings *findings)
         watch->burst = *run;
 }
 
-static void sweep(void *state, const Arrival *arrival, Findings *findings)
+static void tick(void *state, const Arrival *arrival, Findings *findings)
 {
     const Run *burst = &((const Watch *)state)->burst;
-    if (burst->count == 0)
+    if (burst->count == 0 || arrival->presence->absent_count == 0)
         return;
     Outage outage = outage_find(arrival->presence, arrival->id_table);
     if (!outage.is_one_ecu || outage.others_going == 0)
@@ -147,7 +147,7 @@ const Detector ERRORS_DETECTOR = {
     .train = train,
     .describe = describe,
     .start = start,
-    .sweep = sweep,
+    .tick = tick,
     .see_error = see_error,
     .stop = g_free,
 };

@@ -11,7 +11,7 @@ enum {
 /* clang-format off */
 static const Check CHECKS[] = {
     /* Seconds. A lamp may follow its switch after a delay. */
-    [CHECK_CONTRADICTION] = {"contradiction", SYMPTOM_FALSE_VALUES, SUBJECT_ID, 0.4, .grounds = GROUNDS_DEPARTURE, .margin = "margin"},
+    [CHECK_CONTRADICTION] = {"contradiction", FAMILY_VALUE, SUBJECT_ID, 0.4, .grounds = GROUNDS_DEPARTURE, .margin = "margin"},
     {0},
 };
 /* clang-format on */

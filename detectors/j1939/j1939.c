@@ -21,7 +21,7 @@ enum {
 };
 
 static const Check CHECKS[] = {
-    [CHECK_BREACH] = {"breach", SYMPTOM_PROTOCOL, SUBJECT_BUS},
+    [CHECK_BREACH] = {"breach", FAMILY_PROTOCOL, SUBJECT_BUS},
     {0},
 };
 

@@ -4,7 +4,7 @@
 #include "detectors/ngram/settings.h"
 #include "detectors/ngram/training.h"
 
-#include <inttypes.h>
+#include <math.h>
 
 enum {
     METRIC_RATIO,
@@ -21,10 +21,20 @@ enum {
     CHECK_PAPER_RATIO,
 };
 
+static void word(Anomaly *anomaly, const Facts *facts, const IdTable *id_table G_GNUC_UNUSED)
+{
+    anomaly_explain(anomaly,
+                    "In the last %s, %.0f of %.0f frames broke the usual order of IDs; the limit is "
+                    "%.0f",
+                    duration_text((double)facts->duration_us).text, facts->value, facts->from,
+                    floor(facts->expected));
+}
+
 /* The ratio in units of the paper's threshold, which benign traffic just about reaches. */
 static const Check CHECKS[] = {
-    [CHECK_RATIO] = {"ratio", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 0.3},
-    [CHECK_PAPER_RATIO] = {"paper_ratio", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 0},
+    [CHECK_RATIO] = {"ratio", FAMILY_TRAFFIC, SUBJECT_BUS, .measure = MEASURE_LEVEL,
+                     .wording = word, .also = FOR_INJECTIONS},
+    [CHECK_PAPER_RATIO] = {"paper_ratio", FAMILY_TRAFFIC, SUBJECT_BUS, .wording = word},
     {0},
 };
 
@@ -48,14 +58,13 @@ static double guarded_score(const NgramModel *model, Count count, Limits limits)
 static void observe(const NgramModel *model, Count count, double limit, double score,
                     Findings *findings)
 {
-    Anomaly *anomaly = findings_observe(findings, model->is_given ? CHECK_PAPER_RATIO : CHECK_RATIO,
-                                        0, MAX(score, 0));
-    if (anomaly)
-        anomaly_explain(anomaly,
-                        "In the last %s, %" PRId64 " of %" PRId64
-                        " frames broke the usual order of IDs; the limit is %" PRId64,
-                        duration_text((double)count.duration_us).text, count.unexpected,
-                        count.frames, (int64_t)((double)count.frames * limit / (1 + limit)));
+    Facts *facts = findings_level(findings, model->is_given ? CHECK_PAPER_RATIO : CHECK_RATIO, 0,
+                                  MAX(score, 0), 0);
+    if (facts)
+        *facts = (Facts){.value = (double)count.unexpected,
+                         .from = (double)count.frames,
+                         .expected = (double)count.frames * limit / (1 + limit),
+                         .duration_us = count.duration_us};
 }
 
 static void feed(void *watch, const Arrival *arrival, Findings *findings)

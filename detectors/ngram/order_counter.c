@@ -49,13 +49,6 @@ void order_counter_free(OrderCounter *counter)
     g_free(counter);
 }
 
-static void restart(OrderCounter *counter)
-{
-    counter->history = 0;
-    counter->open = (Count){0};
-    counter->closed_count = 0;
-}
-
 static bool is_expected(const OrderCounter *counter, int slot)
 {
     /* The longest known history wins. */
@@ -93,10 +86,6 @@ static void close_window(OrderCounter *counter)
 
 bool order_counter_push(OrderCounter *counter, const Arrival *arrival)
 {
-    if (arrival->presence->switching_benignly) {
-        restart(counter);
-        return false;
-    }
     int64_t time_us = arrival->frame->time_us;
     counter->open.duration_us = time_us - counter->opened_us;
     bool closes = counter->open.frames >= counter->model->min_frames &&

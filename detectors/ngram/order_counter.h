@@ -56,6 +56,5 @@ OrderCounter *order_counter_new(const NgramModel *model, const IdTable *id_table
 void order_counter_free(OrderCounter *counter);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OrderCounter, order_counter_free)
 
-/* Takes every frame of one segment, and starts afresh while the vehicle is switching. Returns true
- * if a window closed just before this frame. */
+/* Takes every frame of one segment. Returns true if a window closed just before this frame. */
 bool order_counter_push(OrderCounter *counter, const Arrival *arrival);

@@ -48,12 +48,10 @@ static void sample_add(Sample *sample, Count count)
 static void measure_segment(const NgramModel *model, const Segment *segment,
                             const IdTable *id_table, Sample *windows, Sample *runs)
 {
-    g_autoptr(Presence) presence = presence_new(id_table);
     g_autoptr(OrderCounter) counter = order_counter_new(model, id_table);
     for (size_t i = 0; i < segment->count; i++) {
         Arrival arrival = {
-            .frame = &segment->frames[i], .slot = segment->slots[i], .presence = presence};
-        presence_see(presence, arrival.frame, arrival.slot, 0);
+            .frame = &segment->frames[i], .slot = segment->slots[i]};
         if (order_counter_push(counter, &arrival)) {
             sample_add(windows, counter->window);
             sample_add(runs, counter->run);

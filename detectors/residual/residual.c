@@ -16,12 +16,6 @@ static const Metric METRICS[METRIC_COUNT + 1] = {
     [METRIC_RATIO] = {"ratio", "Harmonic over arithmetic mean of the latest window's delays"},
 };
 
-/* The RUC in units of the paper's threshold, which benign traffic just about reaches. */
-static const Check CHECKS[] = {
-    {"ruc", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 0.7},
-    {0},
-};
-
 static const char *const SAMPLE_TEXTS[SAMPLE_KINDS] = {
     [SAMPLE_GAP] = "gaps relative to each ID's period",
     [SAMPLE_REPLY] = "delays of replies to remote frames",
@@ -69,33 +63,40 @@ static void remember(LaneWatch *watch, double ratio)
     watch->remembered = MIN(watch->remembered + 1, watch->lane->memory_windows);
 }
 
-static void forget(Watch *watch)
-{
-    watch->due_us = INT64_MIN;
-    for (LaneWatch *each = watch->lanes; each < watch->lanes + watch->lane_count; each++) {
-        each->window.open = false;
-        each->remembered = each->next = 0;
-    }
-}
-
 static int percent(double share)
 {
     return (int)lround(100 * share);
 }
 
-static void report(const LaneWatch *watch, bool fell, Anomaly *anomaly)
+static void word(Anomaly *anomaly, const Facts *facts, const IdTable *id_table G_GNUC_UNUSED)
+{
+    const Lane *lane = facts->detail;
+    bool fell = facts->value < lane->margin.mean;
+    anomaly_explain(
+        anomaly,
+        "Over the last %s, %s were too %s (their harmonic mean %s to %d %% of their average; it is "
+        "normally %d %%)",
+        duration_text((double)facts->duration_us).text, SAMPLE_TEXTS[lane->sample],
+        fell ? "uneven" : "even", fell ? "fell" : "rose", percent(facts->value),
+        percent(lane->margin.mean));
+}
+
+/* The RUC in units of the paper's threshold, which benign traffic just about reaches. */
+static const Check CHECKS[] = {
+    {"ruc", FAMILY_TRAFFIC, SUBJECT_BUS, .measure = MEASURE_LEVEL, .wording = word,
+     .also = FOR_INJECTIONS},
+    {0},
+};
+
+static Facts facts_of(const LaneWatch *watch, bool fell)
 {
     const Lane *lane = watch->lane;
     double furthest = lane->margin.mean;
     for (int i = 0; i < watch->remembered; i++)
         furthest = fell ? fmin(furthest, watch->ratios[i]) : fmax(furthest, watch->ratios[i]);
-    anomaly_explain(
-        anomaly,
-        "Over the last %s, %s were too %s (their harmonic mean %s to %d %% of their average; it is "
-        "normally %d %%)",
-        duration_text((double)(watch->remembered * lane->window_ms * MILLISECOND_US)).text,
-        SAMPLE_TEXTS[lane->sample], fell ? "uneven" : "even", fell ? "fell" : "rose",
-        percent(furthest), percent(lane->margin.mean));
+    return (Facts){.value = furthest,
+                   .duration_us = watch->remembered * lane->window_ms * MILLISECOND_US,
+                   .detail = lane};
 }
 
 static void judge(const Watch *watch, const LaneWatch *due, double ratio, Findings *findings)
@@ -109,9 +110,9 @@ static void judge(const Watch *watch, const LaneWatch *due, double ratio, Findin
     }
     bool fell = ruc < 0;
     double share = fell ? -ruc / lane->fall_limit : watch->two_sided ? ruc / lane->rise_limit : 0;
-    Anomaly *anomaly = findings_observe(findings, 0, 0, share);
-    if (anomaly)
-        report(due, fell, anomaly);
+    Facts *facts = findings_level(findings, 0, 0, share, 0);
+    if (facts)
+        *facts = facts_of(due, fell);
 }
 
 static void close_windows(Watch *watch, const Arrival *arrival, Findings *findings)
@@ -134,10 +135,6 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
     Sample sample = sampler_take(&watch->sampler, arrival);
-    if (arrival->presence->switching_benignly) {
-        forget(watch);
-        return;
-    }
     if (arrival->frame->time_us >= watch->due_us)
         close_windows(watch, arrival, findings);
     for (LaneWatch *each = watch->lanes; each < watch->lanes + watch->lane_count; each++)

@@ -37,17 +37,13 @@ static int outline(Draft drafts[MAX_LANES], const double *settings)
 static void gather_ratios(Draft *drafts, int count, const Segment *segment, const IdTable *id_table,
                           const ResidualModel *model)
 {
-    g_autoptr(Presence) presence = presence_new(id_table);
     RatioWindow windows[MAX_LANES] = {0};
     Sampler sampler;
     sampler_init(&sampler, model, id_table);
     for (size_t f = 0; f < segment->count; f++) {
         Arrival arrival = {.frame = &segment->frames[f], .slot = segment->slots[f]};
-        presence_see(presence, arrival.frame, arrival.slot, 0);
         Sample sample = sampler_take(&sampler, &arrival);
         for (int i = 0; i < count; i++) {
-            if (presence->switching_benignly)
-                windows[i].open = false;
             double ratio = NAN;
             while (ratio_window_close(&windows[i], &drafts[i].lane, arrival.frame->time_us, &ratio))
                 doubles_add(drafts[i].ratios, ratio);

@@ -74,12 +74,6 @@ static bool rejects(const Classifier *classifier, const Scale *scale, Window *wi
     return comparison_strength(scale, z) > 0 && rank_test_p(z) < model->class_alpha;
 }
 
-typedef struct {
-    AttackClass attack_class;
-    bool names_id;
-    CanId id;
-} Suggestion;
-
 static Suggestion on_id(AttackClass attack_class, CanId id)
 {
     return (Suggestion){attack_class, true, id};
@@ -90,7 +84,7 @@ static Suggestion on_window(AttackClass attack_class)
     return (Suggestion){.attack_class = attack_class};
 }
 
-static Suggestion classify(const Classifier *classifier, const Scale *scale, Window *window)
+Suggestion classifier_judge(const Classifier *classifier, const Scale *scale, Window *window)
 {
     const SurvivalModel *model = classifier->model;
     TopId top_id = find_top_id(window);
@@ -118,13 +112,4 @@ static Suggestion classify(const Classifier *classifier, const Scale *scale, Win
     return rejected == 1
                ? on_id(CLASS_SPOOFING, id_table_at(classifier->id_table, rejected_slot)->id)
                : on_window(CLASS_SPOOFING);
-}
-
-void classifier_judge(const Classifier *classifier, const Scale *scale, Window *window,
-                      Anomaly *anomaly)
-{
-    Suggestion suggestion = classify(classifier, scale, window);
-    anomaly->suggests = suggestion.attack_class;
-    anomaly->names_id = suggestion.names_id;
-    anomaly->id = suggestion.id;
 }

@@ -14,6 +14,5 @@ typedef struct {
 void classifier_init(Classifier *classifier, const SurvivalModel *model, const IdTable *id_table);
 void classifier_clear(Classifier *classifier);
 
-/* Sets the class that the anomaly suggests, and its ID if one alone is at fault. */
-void classifier_judge(const Classifier *classifier, const Scale *scale, Window *window,
-                      Anomaly *anomaly);
+/* It names an ID if one alone is at fault. */
+Suggestion classifier_judge(const Classifier *classifier, const Scale *scale, Window *window);

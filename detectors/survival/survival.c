@@ -24,11 +24,29 @@ enum {
     CHECK_ALPHA,
 };
 
-/* Chi-squared, which would have a scale of 2 if spans and gaps were independent. They are not. */
+static void word(Anomaly *anomaly, const Facts *facts, const IdTable *id_table)
+{
+    const Scale *scale = facts->detail;
+    if (scale->scope == SCOPE_GAPS) {
+        anomaly_explain(anomaly, "Of the last %d frames, %.0f came far too soon for their ID",
+                        scale->window_frames, facts->value);
+        return;
+    }
+    bool is_by_id = scale_is_by_id(scale);
+    anomaly_explain(
+        anomaly, "Over the last %d frames, %d frames%s%s typically took %s; they normally take %s",
+        scale->window_frames, scale->span_frames, is_by_id ? " of ID " : "",
+        is_by_id ? id_text(id_table_at(id_table, facts->other)->id).text : "",
+        duration_text(facts->value).text, duration_text(facts->expected).text);
+}
+
+/* The first two are chi-squared. */
 static const Check CHECKS[] = {
-    [CHECK_SPANS] = {"spans", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 12},
-    [CHECK_GAPS] = {"gaps", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 12},
-    [CHECK_ALPHA] = {"alpha", SYMPTOM_WINDOW, SUBJECT_BUS, .prior_scale = 0},
+    [CHECK_SPANS] = {"spans", FAMILY_TRAFFIC, SUBJECT_BUS, .measure = MEASURE_LEVEL,
+                     .wording = word, .also = FOR_INJECTIONS},
+    [CHECK_GAPS] = {"gaps", FAMILY_TRAFFIC, SUBJECT_BUS, .measure = MEASURE_LEVEL,
+                    .wording = word, .also = FOR_INJECTIONS},
+    [CHECK_ALPHA] = {"alpha", FAMILY_TRAFFIC, SUBJECT_BUS, .wording = word},
     {0},
 };
 
@@ -82,35 +100,27 @@ static ShortText median_text(const Curve *curve)
     return duration_text((double)kaplan_meier_median(curve));
 }
 
-static void report(const Watch *watch, Comparison *comparison, Outcome outcome, Anomaly *anomaly)
+static Facts facts_of(const Watch *watch, Comparison *comparison, Outcome outcome)
 {
     const Scale *scale = comparison->scale;
     Window *window = &comparison->window;
-    classifier_judge(&watch->classifier, scale, window, anomaly);
+    Facts facts = {.detail = scale,
+                   .suggestion = classifier_judge(&watch->classifier, scale, window)};
     if (scale->scope == SCOPE_GAPS) {
-        int early = 0;
         for (int i = 0; i < window->length; i++)
-            early += window_frames(window)[i].gap < FULL_GAP;
-        anomaly_explain(anomaly, "Of the last %d frames, %d came far too soon for their ID",
-                        window->length, early);
-        return;
+            facts.value += window_frames(window)[i].gap < FULL_GAP;
+    } else if (scale->scope == SCOPE_BUS) {
+        facts.value =
+            (double)kaplan_meier_median(window_bus_curve(window, scale->span_frames, AS_MEASURED));
+        facts.expected = (double)kaplan_meier_median(&comparison->bus_baseline);
+    } else {
+        facts.other = g_array_index(scale->tested_ids, IdBaseline, outcome.id_index).slot;
+        facts.value = (double)kaplan_meier_median(
+            window_id_curve(window, facts.other, scale->span_frames, AS_MEASURED));
+        facts.expected = (double)kaplan_meier_median(
+            &g_array_index(comparison->id_baselines, Curve, outcome.id_index));
     }
-    if (scale->scope == SCOPE_BUS) {
-        anomaly_explain(
-            anomaly, "Over the last %d frames, %d frames typically took %s; they normally take %s",
-            scale->window_frames, scale->span_frames,
-            median_text(window_bus_curve(window, scale->span_frames, AS_MEASURED)).text,
-            median_text(&comparison->bus_baseline).text);
-        return;
-    }
-    int slot = g_array_index(scale->tested_ids, IdBaseline, outcome.id_index).slot;
-    anomaly_explain(
-        anomaly,
-        "Over the last %d frames, %d frames of ID %s typically took %s; they normally take %s",
-        scale->window_frames, scale->span_frames,
-        id_text(id_table_at(watch->id_table, slot)->id).text,
-        median_text(window_id_curve(window, slot, scale->span_frames, AS_MEASURED)).text,
-        median_text(&g_array_index(comparison->id_baselines, Curve, outcome.id_index)).text);
+    return facts;
 }
 
 static void judge_window(const Watch *watch, ScaleWatch *due, Findings *findings)
@@ -129,13 +139,13 @@ static void judge_window(const Watch *watch, ScaleWatch *due, Findings *findings
     if (outcome.z > 0 && scale->scope != SCOPE_GAPS)
         outcome =
             comparison_test_leniently(comparison, scale->tolerance, (double)watch->time_error_us);
-    Anomaly *anomaly =
+    Facts *facts =
         scale->z_limit > 0
-            ? findings_observe(findings, CHECK_ALPHA, 0, fabs(outcome.z) / scale->z_limit)
-            : findings_observe(findings, scale->scope == SCOPE_GAPS ? CHECK_GAPS : CHECK_SPANS, 0,
-                               outcome.z * outcome.z);
-    if (anomaly)
-        report(watch, comparison, outcome, anomaly);
+            ? findings_level(findings, CHECK_ALPHA, 0, fabs(outcome.z) / scale->z_limit, 0)
+            : findings_level(findings, scale->scope == SCOPE_GAPS ? CHECK_GAPS : CHECK_SPANS, 0,
+                             outcome.z * outcome.z, 0);
+    if (facts)
+        *facts = facts_of(watch, comparison, outcome);
     if (scale->baseline == BASELINE_MOVING)
         moving_baseline_step(&due->moving, &comparison->window, scale->span_frames,
                              p > scale->moving_p, &comparison->bus_baseline);
@@ -152,12 +162,13 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     watch->frames_since_early =
         gap < FULL_GAP ? 0 : MIN(watch->frames_since_early + 1, MAX_WINDOW_FRAMES);
     for (guint i = 0; i < watch->scale_count; i++) {
-        bool is_plain = watch->scales[i].comparison.scale->scope == SCOPE_GAPS &&
-                        watch->frames_since_early >= watch->scales[i].comparison.window.length;
-        Window *window = &watch->scales[i].comparison.window;
-        if (arrival->presence->switching_benignly)
-            window_restart(window);
-        else if (window_push(window, arrival->frame, arrival->slot, gap) && !is_plain)
+        Comparison *comparison = &watch->scales[i].comparison;
+        if (!window_push(&comparison->window, arrival->frame, arrival->slot, gap))
+            continue;
+        if (comparison->scale->scope == SCOPE_GAPS &&
+            watch->frames_since_early >= comparison->window.length)
+            findings_level(findings, CHECK_GAPS, 0, 0, 0);
+        else
             judge_window(watch, &watch->scales[i], findings);
     }
 }

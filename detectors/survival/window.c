@@ -11,6 +11,7 @@ void window_init(Window *window, const Scale *scale, const IdTable *id_table)
     *window = (Window){
         .length = scale->window_frames,
         .step = scale->step_frames,
+        .frames_until_due = scale->window_frames,
         .ring = g_new(Sighting, 2 * length),
         .slot_count = id_table_size(id_table),
         .first_of_slot = g_new(int, id_table->ids->len),
@@ -18,7 +19,6 @@ void window_init(Window *window, const Scale *scale, const IdTable *id_table)
         .spans = g_new(Observation, most_spans),
         .curve.steps = g_new(CurveStep, most_spans),
     };
-    window_restart(window);
 }
 
 void window_clear(Window *window)

@@ -35,11 +35,6 @@ typedef struct {
 void window_init(Window *window, const Scale *scale, const IdTable *id_table);
 void window_clear(Window *window);
 
-static inline void window_restart(Window *window)
-{
-    window->frames_until_due = window->length;
-}
-
 /* Returns whether the window is full and has moved a step since it was last due. */
 static inline bool window_push(Window *window, const CanFrame *frame, int slot, int gap)
 {

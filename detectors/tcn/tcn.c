@@ -20,10 +20,10 @@ static const Metric METRICS[] = {
  * parts from the others by a tenth. */
 /* clang-format off */
 static const Check CHECKS[] = {
-    [CHECK_MEAN_ERROR] = {"mean_error", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.01, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
-    [CHECK_BRIEF_ERROR] = {"brief_error", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.03, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
-    [CHECK_PAPER_ERROR] = {"paper_error", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0, .grounds = GROUNDS_DISTANCE},
-    [CHECK_DEPARTURE] = {"departure", SYMPTOM_FALSE_VALUES, SUBJECT_SIGNAL, 0.00004, .grounds = GROUNDS_DEPARTURE, .margin = "margin"},
+    [CHECK_MEAN_ERROR] = {"mean_error", FAMILY_VALUE, SUBJECT_SIGNAL, 0.01, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
+    [CHECK_BRIEF_ERROR] = {"brief_error", FAMILY_VALUE, SUBJECT_SIGNAL, 0.03, .grounds = GROUNDS_DISTANCE, .margin = "margin"},
+    [CHECK_PAPER_ERROR] = {"paper_error", FAMILY_VALUE, SUBJECT_SIGNAL, 0, .grounds = GROUNDS_DISTANCE},
+    [CHECK_DEPARTURE] = {"departure", FAMILY_VALUE, SUBJECT_SIGNAL, 0.00004, .grounds = GROUNDS_DEPARTURE, .margin = "margin"},
     {0},
 };
 /* clang-format on */

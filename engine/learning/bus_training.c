@@ -5,7 +5,7 @@
 #include "engine/learning/calibration.h"
 #include "engine/learning/ecu_grouping.h"
 #include "engine/learning/id_periods.h"
-#include "engine/timestamps.h"
+#include "engine/receive/timestamps.h"
 #include "models/quantile.h"
 
 /* High enough for the gaps between batches, low enough to leave out the pauses. */
@@ -116,7 +116,7 @@ typedef struct {
 static Fold fold_train(const BusModel *whole, const TrainingSet *training, int number,
                        const TrainingPlan *plan, Calibration *calibration)
 {
-    Fold fold = {.model = g_new(BusModel, 1)};
+    Fold fold = {.model = bus_model_new()};
     *fold.model = (BusModel){.id_table = whole->id_table,
                              .time_error_us = whole->time_error_us,
                              .idle_gap_us = whole->idle_gap_us};
@@ -151,7 +151,7 @@ static void fold_try(const Fold *fold, size_t first_frame, const Calibration *ca
 static void fold_clear(Fold *fold)
 {
     fold->model->id_table = (IdTable){0};
-    bus_model_free(fold->model);
+    bus_model_unref(fold->model);
 }
 
 static void tell_progress(const TrainingPlan *plan, int trainings)
@@ -207,7 +207,7 @@ BusModel *bus_train(const GArray *runs, const TrainingPlan *plan)
     size_t frame_count = count_frames(runs);
     g_autofree CanFrame *mended = g_new(CanFrame, frame_count);
     g_autofree int32_t *errors_us = g_new(int32_t, frame_count);
-    BusModel *model = g_new0(BusModel, 1);
+    BusModel *model = bus_model_new();
     model->idle_gap_us = measure_idle_gap(runs);
     g_autoptr(GArray) segments = cut_segments(runs, mended, errors_us, model);
     TrainingSet training = {
@@ -234,7 +234,7 @@ BusModel *bus_train(const GArray *runs, const TrainingPlan *plan)
 
 BusModel *bus_model_untrained(void)
 {
-    BusModel *model = g_new0(BusModel, 1);
+    BusModel *model = bus_model_new();
     model->id_table.ids = g_array_new(FALSE, TRUE, sizeof(KnownId));
     model->id_table.signals = g_array_new(FALSE, TRUE, sizeof(Signal));
     Settings settings;

@@ -1,7 +1,8 @@
 #include "engine/learning/calibration.h"
 
 #include "base/doubles.h"
-#include "engine/surprise.h"
+#include "engine/measure/measurement.h"
+#include "engine/receive/id_lookup.h"
 
 /* A block in which a signal moved by less than this share of its range says little of its tail. */
 static const double STILL_SHARE = 0.02;
@@ -14,7 +15,7 @@ typedef struct {
 
 struct Calibration {
     const IdTable *id_table;
-    Statistics statistics[MAX_DETECTORS];       /* whose peaks are the open block's */
+    IdLookup lookup;
     GArray **blocks[MAX_DETECTORS][MAX_CHECKS]; /* by subject: Block */
     int block_count;
     /* In the open block. */
@@ -24,7 +25,8 @@ struct Calibration {
 
 static int subject_count(const Calibration *calibration, int row, int check)
 {
-    return check_subject_count(&DETECTORS[row]->checks[check], calibration->id_table);
+    const Check *known = &DETECTORS[row]->checks[check];
+    return check_has_tails(known) ? check_subject_count(known, calibration->id_table) : 0;
 }
 
 static void open_block(Calibration *calibration)
@@ -41,12 +43,11 @@ Calibration *calibration_new(const IdTable *id_table)
 {
     Calibration *calibration = g_new0(Calibration, 1);
     calibration->id_table = id_table;
+    id_lookup_init(&calibration->lookup, id_table);
     calibration->id_came = g_new(bool, id_table->ids->len);
     calibration->lowest = g_new(double, id_table->signals->len);
     calibration->highest = g_new(double, id_table->signals->len);
     for (int row = 0; row < DETECTOR_COUNT; row++) {
-        statistics_init(&calibration->statistics[row], row, DETECTORS[row]->checks, id_table,
-                        UNOBSERVED);
         for (int check = 0; DETECTORS[row]->checks[check].name; check++) {
             size_t count = (size_t)subject_count(calibration, row, check);
             calibration->blocks[row][check] = g_new(GArray *, count);
@@ -66,8 +67,8 @@ void calibration_free(Calibration *calibration)
                 g_array_unref(calibration->blocks[row][check][i]);
             g_free(calibration->blocks[row][check]);
         }
-        statistics_clear(&calibration->statistics[row]);
     }
+    id_lookup_clear(&calibration->lookup);
     g_free(calibration->id_came);
     g_free(calibration->lowest);
     g_free(calibration->highest);
@@ -79,21 +80,22 @@ static bool is_informative(const Calibration *calibration, const Check *check, i
                            double highest)
 {
     if (check->subjects != SUBJECT_SIGNAL)
-        return check->subjects == SUBJECT_BUS || check->absence_tells || highest > 0 ||
-               calibration->id_came[subject];
+        return check->subjects == SUBJECT_BUS || highest > 0 || calibration->id_came[subject];
     double moved = calibration->highest[subject] - calibration->lowest[subject];
     return highest > STILL_SHARE ||
            (highest >= 0 &&
             moved > STILL_SHARE * signal_range(id_table_signal(calibration->id_table, subject)));
 }
 
-static void close_block(Calibration *calibration, const BusModel *model)
+/* The measurement's peaks are the open block's. */
+static void close_block(Calibration *calibration, const Measurement *measurement)
 {
+    const BusModel *model = measurement->model;
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         const Check *checks = DETECTORS[row]->checks;
         for (int check = 0; model->models[row] && checks[check].name; check++) {
             for (int i = 0; i < subject_count(calibration, row, check); i++) {
-                double *highest = &calibration->statistics[row].peaks[check][i];
+                double *highest = &measurement->statistics[row].peaks[check][i];
                 if (is_informative(calibration, &checks[check], i, *highest))
                     g_array_append_vals(
                         calibration->blocks[row][check][i],
@@ -119,20 +121,19 @@ static void note_arrival(Calibration *calibration, const Arrival *arrival)
 
 void calibration_add(Calibration *calibration, const BusModel *model, const Segment *segment)
 {
-    g_autoptr(DetectorRun) run = detector_run_new(model, ALL_DETECTORS, calibration->statistics);
-    g_autofree Findings *findings = g_new0(Findings, 1);
-    findings->is_calibration = true;
+    g_autoptr(Measurement) measurement = measurement_new(model, ALL_DETECTORS, true);
     int64_t block_us = segment->frames[0].time_us;
     for (size_t i = 0; i < segment->count; i++) {
-        const CanFrame *frame = &segment->frames[i];
-        if (frame->time_us - block_us >= BLOCK_US) {
-            close_block(calibration, model);
-            block_us = frame->time_us;
+        CanFrame frame = segment->frames[i];
+        if (frame.time_us - block_us >= BLOCK_US) {
+            close_block(calibration, measurement);
+            block_us = frame.time_us;
         }
-        note_arrival(calibration, detector_run_admit(run, frame, segment->time_errors_us[i]));
-        detector_run_feed(run, ALL_DETECTORS, findings);
+        int slot = id_lookup_slot(&calibration->lookup, &frame);
+        measurement_see(measurement, &frame, slot, segment->time_errors_us[i], ALL_DETECTORS);
+        note_arrival(calibration, &measurement->arrival);
     }
-    close_block(calibration, model);
+    close_block(calibration, measurement);
 }
 
 int calibration_block_count(const Calibration *calibration)
@@ -159,6 +160,8 @@ void calibration_fit(const Calibration *calibration, BlockRange left_out, const 
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         const Check *checks = DETECTORS[row]->checks;
         for (int check = 0; model->models[row] && checks[check].name; check++) {
+            if (!check_has_tails(&checks[check]))
+                continue;
             double margin =
                 checks[check].margin ? settings_value(settings, row, checks[check].margin) : 1;
             int count = subject_count(calibration, row, check);

@@ -133,14 +133,14 @@ static GPtrArray *find_changes(const TrainingSet *training)
         for (size_t i = 0; i < segment->count; i++) {
             int slot = segment->slots[i];
             if (slot != NO_SLOT && presence->ids[slot].absent) {
-                if (presence->ids[slot].seen)
+                if (presence->ids[slot].frames > 0)
                     g_array_append_val(changes->pdata[slot], presence->ids[slot].last_us);
                 g_array_append_vals(changes->pdata[slot], &segment->frames[i].time_us, 1);
             }
             presence_see(presence, &segment->frames[i], slot, segment->time_errors_us[i]);
         }
         for (int slot = 0; slot < count; slot++)
-            if (presence->ids[slot].absent && presence->ids[slot].seen)
+            if (presence->ids[slot].absent && presence->ids[slot].frames > 0)
                 g_array_append_val(changes->pdata[slot], presence->ids[slot].last_us);
     }
     return changes;

@@ -1,6 +1,6 @@
 #include "engine/learning/fragments.h"
 
-#include "engine/timestamps.h"
+#include "engine/receive/timestamps.h"
 
 enum {
     MOST_FRAGMENTS = 256,

@@ -2,7 +2,7 @@
 
 #include "engine/learning/bus_training.h"
 #include "engine/learning/fragments.h"
-#include "engine/surprise.h"
+#include "engine/measure/measurement.h"
 
 enum {
     LONGEST_INTERVAL_US = 300000000,

@@ -13,7 +13,7 @@ void online_training_free(OnlineTraining *online);
  * segment, or -1. Returns a new model, which the caller owns, when one is due. */
 BusModel *online_training_see(OnlineTraining *online, const CanFrame *frame, int64_t gap_us);
 
-/* An incident has opened: the attack began before it was noticed, so the latest frames go. */
+/* An incident is open: the attack began before it was noticed, so the latest frames go. */
 void online_training_distrust_recent(OnlineTraining *online);
 
 /* The last seconds of the current segment, for bringing a new model's detectors up to date. */

@@ -48,7 +48,7 @@ static void add_row(Rows *rows, const Report *report, const CanFrame *frame, con
     markup_append(rows->html, "</code><td>%s\n", reason);
 }
 
-void card_see(Card *card, const Report *report, const History *history, const CanFrame *frame,
+void card_see(Card *card, const Report *report, const Samples *history, const CanFrame *frame,
               const Verdict *verdict)
 {
     const Incident *incident = verdict->incident ? verdict->incident : verdict->allowed;
@@ -105,7 +105,7 @@ static void append_filters(const Report *report, const Incident *incident, GStri
                   g_strchomp(rule));
 }
 
-static void append_evidence(const Card *card, const Report *report, const History *history,
+static void append_evidence(const Card *card, const Report *report, const Samples *history,
                             const Incident *incident, GString *html)
 {
     if (card->picture)
@@ -122,7 +122,7 @@ static void append_evidence(const Card *card, const Report *report, const Histor
                                rows->html->str);
 }
 
-void card_append(const Card *card, const Report *report, const History *history,
+void card_append(const Card *card, const Report *report, const Samples *history,
                  const Incident *incident, const char *anchor, GString *html)
 {
     const char *class_name = attack_class_name(incident->attack_class);

@@ -21,9 +21,9 @@ struct Page {
 
 /* The state of one capture. */
 typedef struct {
-    History *history;
+    Samples *history;
     Timeline *timeline;
-    Card *open[MAX_BUSES];
+    GHashTable *open; /* Card, by the incident's number */
     GTree *cards; /* their HTML, by the incident's number */
     GString *notes;
     guint unpictured, unlisted;
@@ -53,26 +53,29 @@ static int by_number(const void *a, const void *b, void *unused G_GNUC_UNUSED)
 static void begin(Report *report)
 {
     Section *section = report->state = g_new0(Section, 1);
-    section->history = history_new();
+    section->history = samples_new();
     section->timeline = timeline_new();
     section->cards = g_tree_new_full(by_number, NULL, NULL, g_free);
+    section->open = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)card_free);
     section->notes = g_string_new(NULL);
 }
 
-static Card *card_of(Section *section, uint8_t bus)
+static Card *card_of(Section *section, const Incident *incident)
 {
-    if (!section->open[bus])
-        section->open[bus] = card_new();
-    return section->open[bus];
+    void *key = GUINT_TO_POINTER(incident->number);
+    if (!g_hash_table_contains(section->open, key))
+        g_hash_table_insert(section->open, key, card_new());
+    return g_hash_table_lookup(section->open, key);
 }
 
 static void add_frame(Report *report, const CanFrame *frame, const Verdict *verdict)
 {
     Section *section = report->state;
-    history_add(section->history, report->engine, frame, verdict->forged);
+    const Incident *incident = verdict->incident ? verdict->incident : verdict->allowed;
+    samples_add(section->history, frame, verdict);
     timeline_see(section->timeline, frame, verdict->unjudged);
-    if (verdict->incident || verdict->allowed)
-        card_see(card_of(section, frame->bus), report, section->history, frame, verdict);
+    if (incident)
+        card_see(card_of(section, incident), report, section->history, frame, verdict);
 }
 
 static void add_incident(Report *report, const Incident *incident)
@@ -89,13 +92,13 @@ static void add_incident(Report *report, const Incident *incident)
     section->unlisted += !is_listed;
     if (is_listed) {
         GString *html = g_string_new(NULL);
-        card_append(card_of(section, incident->bus), report, is_pictured ? section->history : NULL,
+        card_append(card_of(section, incident), report, is_pictured ? section->history : NULL,
                     incident, anchor.text, html);
         page->card_bytes += html->len;
         g_tree_insert(section->cards, GUINT_TO_POINTER(incident->number),
                       g_string_free(html, FALSE));
     }
-    g_clear_pointer(&section->open[incident->bus], card_free);
+    g_hash_table_remove(section->open, GUINT_TO_POINTER(incident->number));
 }
 
 static void add_note(Report *report, const Note *note)
@@ -151,8 +154,9 @@ static void end(Report *report, bool complete G_GNUC_UNUSED)
                       section->unpictured, section->unlisted);
     g_string_append(html, section->notes->str);
 
-    history_free(section->history);
+    samples_free(section->history);
     timeline_free(section->timeline);
+    g_hash_table_unref(section->open);
     g_tree_unref(section->cards);
     g_string_free(section->notes, TRUE);
     g_free(section);
@@ -160,6 +164,7 @@ static void end(Report *report, bool complete G_GNUC_UNUSED)
 
 const ReportFormat HTML_REPORT = {
     .name = "html",
+    .wants_details = true,
     .begin = begin,
     .frame = add_frame,
     .incident = add_incident,

@@ -112,10 +112,10 @@ static const KnownId *periodic_victim(const BusModel *model, const Incident *inc
     return known && known->period_us > 0 ? known : NULL;
 }
 
-void picture_append(const Report *report, const History *history, const Incident *incident,
+void picture_append(const Report *report, const Samples *history, const Incident *incident,
                     GString *html)
 {
-    g_autoptr(GArray) samples = history_between(
+    g_autoptr(GArray) samples = samples_between(
         history, incident->bus, MAX(incident->onset_us, incident->start_us - PICTURED_US) - LEAD_US,
         MIN(incident->end_us + TRAIL_US, incident->start_us + PICTURED_US));
     if (samples->len == 0)

@@ -1,7 +1,7 @@
 /* The picture that bears out an incident's reason. */
 #pragma once
 
-#include "reports/html/history.h"
+#include "reports/html/samples.h"
 #include "reports/report.h"
 
 /* A picture shows no more of an incident than this. */
@@ -9,5 +9,5 @@
 
 /* Appends a signal against what was expected of it, an ID's gaps against its period, or failing
  * those the rate of frames. */
-void picture_append(const Report *report, const History *history, const Incident *incident,
+void picture_append(const Report *report, const Samples *history, const Incident *incident,
                     GString *html);

@@ -26,6 +26,12 @@ static void describe(const BusModel *bus)
     }
 }
 
+static void check_verdict(const CanFrame *frame G_GNUC_UNUSED, const Verdict *verdict,
+                          void *user G_GNUC_UNUSED)
+{
+    g_assert_true(!verdict->forged || verdict->incident);
+}
+
 /* The drive's last quarter is attacked, so that the code which explains an alert runs too. */
 static void scan(const Vehicle *vehicle)
 {
@@ -34,7 +40,10 @@ static void scan(const Vehicle *vehicle)
         drive = car_simulate(DRIVE_SECONDS, 2, 0);
     EngineOptions options = ENGINE_DEFAULTS;
     options.vehicle = vehicle;
-    g_autoptr(Engine) engine = engine_new(&options, &(EngineListener){0});
+    static Weights *weights;
+    options.weights = weights = weights ? weights : weights_built_in();
+    const EngineListener listener = {.verdict = check_verdict, .wants_details = true};
+    g_autoptr(Engine) engine = engine_new(&options, &listener, &listener);
     uint32_t number = 0;
     for (guint i = 0; i < drive->len; i++) {
         CanFrame frame = g_array_index(drive, CanFrame, i);
@@ -44,8 +53,7 @@ static void scan(const Vehicle *vehicle)
             continue;
         frame.number = ++number;
         memset(frame.data, (int)i, frame.length);
-        const Verdict *verdict = engine_feed(engine, &frame);
-        g_assert_true(!verdict->forged || verdict->incident);
+        engine_feed(engine, &frame);
     }
     engine_finish(engine);
 }

@@ -12,7 +12,7 @@ static const double SAMPLE[COUNT] = {-0.99, -0.98, -0.97, -0.95, -0.94,
 
 static const struct {
     double distance, low, high;
-} EXPECTED[FAMILY_COUNT] = {
+} EXPECTED[DISTRIBUTION_KINDS] = {
     {0.203409721566, -1.24055717982, -0.322849355868},
     {0.22024074185, -1.32452353752, 0.0121760860391},
     {0.260804052816, -1.39314380887, 0.206632719132},
@@ -25,7 +25,7 @@ static const struct {
 
 static void test_families(void)
 {
-    for (Family family = 0; family < FAMILY_COUNT; family++) {
+    for (DistributionKind family = 0; family < DISTRIBUTION_KINDS; family++) {
         Distribution fit;
         g_assert_true(distribution_fit(family, SAMPLE, COUNT, &fit));
         g_assert_cmpfloat_with_epsilon(ks_distance(&fit, SAMPLE, COUNT), EXPECTED[family].distance,
@@ -42,7 +42,7 @@ static void test_piled_against_one(void)
     double mirrored[COUNT];
     for (int i = 0; i < COUNT; i++)
         mirrored[i] = -SAMPLE[COUNT - 1 - i];
-    for (Family family = FAMILY_GAMMA; family <= FAMILY_LOGNORMAL; family++) {
+    for (DistributionKind family = DISTRIBUTION_GAMMA; family <= DISTRIBUTION_LOGNORMAL; family++) {
         Distribution fit;
         g_assert_true(distribution_fit(family, mirrored, COUNT, &fit));
         g_assert_cmpfloat_with_epsilon(distribution_quantile(&fit, 1e-6), -EXPECTED[family].high,
@@ -57,7 +57,7 @@ static void test_every_gamma_shape(void)
         double deviation = 0.0001 * step * step / 16;
         const double sample[] = {0.9 - deviation, 0.9 + deviation};
         Distribution fit;
-        if (distribution_fit(FAMILY_GAMMA, sample, 2, &fit))
+        if (distribution_fit(DISTRIBUTION_GAMMA, sample, 2, &fit))
             g_assert_cmpfloat(distribution_quantile(&fit, 1e-6), <,
                               distribution_quantile(&fit, 1 - 1e-6));
     }
@@ -67,7 +67,7 @@ static void test_constant(void)
 {
     static const double ONES[] = {1, 1, 1};
     Distribution fit;
-    for (Family family = 0; family < FAMILY_COUNT; family++)
+    for (DistributionKind family = 0; family < DISTRIBUTION_KINDS; family++)
         g_assert_false(distribution_fit(family, ONES, G_N_ELEMENTS(ONES), &fit));
 }
 

@@ -111,30 +111,57 @@ static void keep_note(const Note *note, void *user)
                            note->text);
 }
 
-Trial *trial_scan_with(const EngineOptions *options, const Traffic *traffic)
+static void keep_verdict(const CanFrame *frame G_GNUC_UNUSED, const Verdict *verdict, void *user)
+{
+    Trial *trial = user;
+    g_assert_true(!verdict->forged || verdict->incident);
+    trial->anomalous_frames += verdict->anomaly;
+    trial->learning_frames += verdict->learning;
+    trial->weakened_frames += verdict->weakened;
+    trial->alert_frames += verdict->incident != NULL;
+    trial->accused += verdict->forged;
+    trial->caught += verdict->forged && traffic_is_forged(trial->traffic, trial->frames);
+    trial->frames++;
+    for (int i = 0; i < verdict->reading_count; i++)
+        trial->highest_reading = MAX(trial->highest_reading, verdict->readings[i].value);
+}
+
+static const char *name_bus(uint8_t bus, void *user G_GNUC_UNUSED)
+{
+    return bus == 0 ? "can0" : "can1";
+}
+
+Trial *trial_scan_for(const EngineOptions *options, VerdictKind kind, const Traffic *traffic)
 {
     Trial *trial = g_new0(Trial, 1);
     trial->incidents = g_array_new(FALSE, FALSE, sizeof(Incident));
     trial->notes = g_string_new(NULL);
     trial->summary = g_string_new(NULL);
-    EngineListener listener = {.incident_closed = keep_incident, .note = keep_note, .user = trial};
-    g_autoptr(Engine) engine = engine_new(options, &listener);
-
-    double accused = 0;
+    trial->traffic = traffic;
+    EngineListener listener = {keep_incident, NULL, keep_note, keep_verdict, name_bus, true, trial};
+    g_autoptr(Engine) engine = engine_new_for(options, kind, &listener);
     double forged = 0;
-    double caught = 0;
     for (guint i = 0; i < traffic->frames->len; i++) {
-        const Verdict *verdict = engine_feed(engine, traffic_frame(traffic, i));
-        trial->anomalous_frames += verdict->anomaly;
-        trial->learning_frames += verdict->learning;
-        accused += verdict->forged;
+        engine_feed(engine, traffic_frame(traffic, i));
         forged += traffic_is_forged(traffic, i);
-        caught += verdict->forged && traffic_is_forged(traffic, i);
     }
     engine_finish(engine);
-    trial->precision = accused > 0 ? caught / accused : 1;
-    trial->recall = forged > 0 ? caught / forged : 1;
+    g_assert_cmpuint(trial->frames, ==, traffic->frames->len);
+    trial->precision = trial->accused > 0 ? (double)trial->caught / trial->accused : 1;
+    trial->recall = forged > 0 ? trial->caught / forged : 1;
     return trial;
+}
+
+Trial *trial_scan_with(const EngineOptions *options, const Traffic *traffic)
+{
+    return trial_scan_for(options, VERDICT_FINAL, traffic);
+}
+
+Trial *trial_scan_live(const Vehicle *vehicle, const Traffic *traffic)
+{
+    EngineOptions options = ENGINE_DEFAULTS;
+    options.vehicle = vehicle;
+    return trial_scan_for(&options, VERDICT_LIVE, traffic);
 }
 
 Trial *trial_scan(const Vehicle *vehicle, const Traffic *traffic)

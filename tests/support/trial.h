@@ -16,7 +16,10 @@ typedef struct {
     GArray *incidents; /* Incident, in order of closing */
     GString *notes;    /* a line each, starting "note: " or "warning: " */
     GString *summary;  /* a line for each incident, for a failing test to print */
-    guint anomalous_frames, learning_frames;
+    guint frames, anomalous_frames, learning_frames, weakened_frames, alert_frames;
+    guint accused, caught; /* frames judged forged, and those of them that are */
+    float highest_reading;
+    const Traffic *traffic;
     /* Of the frames judged forged, against the truth. Each is 1 where there is nothing to count. */
     double precision, recall;
 } Trial;
@@ -38,9 +41,12 @@ Traffic *trial_drive(double seconds, uint32_t seed);
 /* Such a drive, of 30 s, with the attack laid over it. */
 Traffic *trial_attack(Attack *attack);
 
-/* `vehicle` may be NULL. */
+/* `vehicle` may be NULL. These give the final verdict. */
 Trial *trial_scan(const Vehicle *vehicle, const Traffic *traffic);
 Trial *trial_scan_with(const EngineOptions *options, const Traffic *traffic);
+
+Trial *trial_scan_for(const EngineOptions *options, VerdictKind kind, const Traffic *traffic);
+Trial *trial_scan_live(const Vehicle *vehicle, const Traffic *traffic);
 
 /* These fail the test, with the summary, unless there is exactly one incident, or none. */
 const Incident *trial_only_incident(const Trial *trial);

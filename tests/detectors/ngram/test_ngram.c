@@ -85,17 +85,7 @@ static void test_reason_and_ratio(void)
     g_assert_true(g_pattern_match_simple(
         "In the last 100 ms, 2? of 100 frames broke the usual order of IDs; the limit is 20",
         trial_only_incident(trial)->reason));
-
-    EngineOptions options = ENGINE_DEFAULTS;
-    options.vehicle = vehicle;
-    g_autoptr(Engine) engine = engine_new(&options, &(EngineListener){0});
-    float highest = 0;
-    for (guint i = 0; i < frames->len; i++) {
-        const Verdict *verdict = engine_feed(engine, &g_array_index(frames, CanFrame, i));
-        for (int k = 0; k < verdict->reading_count; k++)
-            highest = MAX(highest, verdict->readings[k].value);
-    }
-    g_assert_cmpfloat_with_epsilon(highest, 25. / 75, 1e-6);
+    g_assert_cmpfloat_with_epsilon(trial->highest_reading, 25. / 75, 1e-6);
 }
 
 /* A change of order that adds no frames alarms only past `sure_ratio`. */
