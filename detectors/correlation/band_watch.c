@@ -86,7 +86,7 @@ static SignalText r_text(double r)
 
 static void report(const BandWatch *watch, Pair pair, Excursion worst, Anomaly *anomaly)
 {
-    double window_us = (double)worst.samples * watch->scale->sample_ticks * TICK_US;
+    double window_us = (double)worst.samples * watch->scale->sample_ticks * TICK_STEP_US;
     anomaly_explain(
         anomaly, "In the last %s, %s and %s had a correlation of %s; it should be %s to %s",
         duration_text(window_us).text, signal_name(id_table_signal(watch->id_table, pair.x)).text,

@@ -81,7 +81,7 @@ static void describe(const void *trained, const IdTable *id_table G_GNUC_UNUSED,
     g_string_append_printf(text, "%u pairs keep to a line\n", model->linear_pairs->len);
     for (guint i = 0; i < model->scales->len; i++) {
         const Scale *scale = &g_array_index(model->scales, Scale, i);
-        double sample_us = scale->sample_ticks * TICK_US;
+        double sample_us = scale->sample_ticks * TICK_STEP_US;
         g_string_append_printf(text, "%u pairs have bands for r over %s and %s\n",
                                scale->pairs->len,
                                duration_text(sample_us * scale->short_samples).text,
@@ -135,12 +135,12 @@ static double describe_guard(const void *trained, const IdTable *id_table, int s
 
 static int64_t sample_step_us(const double *settings G_GNUC_UNUSED)
 {
-    return TICK_US;
+    return TICK_STEP_US;
 }
 
 static int64_t step_us(const void *model G_GNUC_UNUSED)
 {
-    return TICK_US;
+    return TICK_STEP_US;
 }
 
 const Detector CORRELATION_DETECTOR = {

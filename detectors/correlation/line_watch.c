@@ -208,7 +208,7 @@ static void judge(LineWatch *watch, Deviation *deviation, const Arrival *arrival
     }
     int index = deviation->signal;
     arrival_expect(arrival, index, expected_value(watch, pair_at(watch, nearest), index),
-                   2 * (int64_t)TICK_US);
+                   2 * (int64_t)TICK_STEP_US);
     double lasting = deviation->lasting =
         build_up(deviation->lasting, distance, watch->model->hold_ms);
     double sudden = deviation->sudden =

@@ -6,7 +6,7 @@
 
 enum {
     TICK_MS = 25,
-    TICK_US = TICK_MS * 1000,
+    TICK_STEP_US = TICK_MS * 1000,
     MAX_PAIRS = 4096,
     MAX_SAMPLE_TICKS = 400,
     FEWEST_WINDOW_SAMPLES = 3,

@@ -10,7 +10,7 @@ static const double CAUTIOUS_LEAST_MOTION = 0.03;
 
 static int samples_in(double seconds, int sample_ticks)
 {
-    long samples = lround(seconds * SECOND_US / (sample_ticks * TICK_US));
+    long samples = lround(seconds * SECOND_US / (sample_ticks * TICK_STEP_US));
     return (int)CLAMP(samples, FEWEST_WINDOW_SAMPLES, MAX_WINDOW_SAMPLES);
 }
 
