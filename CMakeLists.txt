@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(canids VERSION 0.2.0 DESCRIPTION "CAN-bus intrusion detection for Wireshark" LANGUAGES C)
+project(canids VERSION 0.3.0 DESCRIPTION "CAN-bus intrusion detection for Wireshark" LANGUAGES C)
 
 option(CANIDS_WERROR "Treat warnings as errors" OFF)
 option(CANIDS_SANITIZE "Build with AddressSanitizer and UBSan" OFF)

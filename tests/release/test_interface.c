@@ -1,5 +1,5 @@
 /* What was written against a release keeps working. Each folder here lists what one release added,
- * and is never changed. */
+ * and only a line that pins a default or a verdict is ever changed. */
 #include "tests/support/tshark.h"
 
 #include <json-glib/json-glib.h>
