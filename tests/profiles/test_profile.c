@@ -210,6 +210,8 @@ int main(int argc, char **argv)
                          test_kept_profile);
     g_test_add_data_func("/profile/format-3", SOURCE_FOLDER "/tests/data/profile-format-3.json",
                          test_kept_profile);
+    g_test_add_data_func("/profile/format-4", SOURCE_FOLDER "/tests/data/profile-format-4.json",
+                         test_kept_profile);
     g_test_add_func("/profile/limits", test_limits);
     g_test_add_func("/profile/saved-by-windows", test_saved_by_windows);
     g_test_add_func("/profile/schema-is-current", test_schema_is_current);
