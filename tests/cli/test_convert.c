@@ -23,7 +23,7 @@ static void test_plugin_agrees(void)
         0, "awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i; next } $at[\"alert\"] "
            "{ print $at[\"frame\"], $at[\"bus\"], $at[\"forged\"], $at[\"class\"] }' verdicts");
     g_autofree char *dissected =
-        tshark_output("-r two.pcapng -Y canids.alert -T fields -e frame.number "
+        tshark_output("-2 -r two.pcapng -Y canids.alert -T fields -e frame.number "
                       "-e frame.interface_name -e canids.forged -e canids.class | "
                       "awk -F '\\t' '{ print $1, $2, $3 + 0, $4 }'");
     assert_contains(scanned, " can2 1 spoofing\n");

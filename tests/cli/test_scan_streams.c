@@ -26,10 +26,10 @@ static void test_same_as_file(const void *data)
 {
     const char *suffix = data;
     make_captures();
-    g_autofree char *expected = output_of(1, SCAN "--format frames flood.%s", suffix);
+    g_autofree char *expected = output_of(1, SCAN "--live --format frames flood.%s", suffix);
     static const char *const ways[] = {
         "cat $f | $scan -",
-        "$scan - <$f",
+        "$scan --live - <$f",
         "(head -c 2 $f; sleep 0.1; tail -c +3 $f) | $scan -",
         "rm -f pipe; mkfifo pipe; cat $f >pipe & $scan pipe",
     };
@@ -47,7 +47,7 @@ static void test_interface(void)
     must_run("cp flood.pcap can0");
     const char *live =
         "ASAN_OPTIONS=verify_asan_link_order=0 LD_PRELOAD='" LIVE_STAND_IN "' " SCAN "-i can0";
-    g_autofree char *expected = output_of(1, SCAN "--format frames flood.pcap");
+    g_autofree char *expected = output_of(1, SCAN "--live --format frames flood.pcap");
     g_autofree char *rows = output_of(1, "%s --format frames", live);
     g_assert_true(strcmp(rows, expected) == 0);
     g_autofree char *text = output_of(1, "%s --annotate live.pcapng", live);

@@ -64,7 +64,7 @@ static void test_bursts_are_one_incident(const void *vehicle)
     trial_free(sketch_assert_caught(vehicle, traffic, CLASS_FLOODING, "ID 0x000"));
 }
 
-static void test_starving_flood_is_no_switching_off(const void *vehicle)
+static void test_starving_flood_is_no_switching_off(void)
 {
     g_autoptr(Traffic) traffic = trial_drive(16, 2);
     const CanId starved[] = {CAR_ID_FUEL, CAR_ID_DASHBOARD, CAR_ID_AIRBAG};
@@ -73,10 +73,8 @@ static void test_starving_flood_is_no_switching_off(const void *vehicle)
     for (int i = 0; i < 6000; i++)
         sketch_forge(traffic, 12 + i * 0.0005, 0, 0);
     traffic_renumber(traffic);
-    EngineOptions options = ENGINE_DEFAULTS;
-    options.vehicle = vehicle;
-    options.detectors = 1U << detector_find("residual");
-    g_autoptr(Trial) trial = trial_scan_with(&options, traffic);
+    g_autoptr(Vehicle) vehicle = trial_train("residual", 60);
+    g_autoptr(Trial) trial = trial_scan_by_input(vehicle, "residual.ruc.level", 1, traffic);
     g_assert_cmpfloat(sketch_seconds(trial_only_incident(trial)->end_us), >, 14.8);
 }
 
@@ -111,8 +109,7 @@ int main(int argc, char **argv)
     g_test_add_data_func("/engine/classes", vehicle, test_one_incident_of_each_class);
     g_test_add_data_func("/engine/attribution", vehicle, test_attribution);
     g_test_add_data_func("/engine/bursts", vehicle, test_bursts_are_one_incident);
-    g_test_add_data_func("/engine/starving-flood", vehicle,
-                         test_starving_flood_is_no_switching_off);
+    g_test_add_func("/engine/starving-flood", test_starving_flood_is_no_switching_off);
     g_test_add_func("/engine/no-profile", test_no_profile);
     g_test_add_func("/engine/attack-does-not-teach", test_attack_does_not_teach);
     return g_test_run();

@@ -1,5 +1,6 @@
 /* A profile is refused in one line, or else it can be described, saved, and used in a scan. */
 #include "engine/engine.h"
+#include "engine/weigh/surprise.h"
 #include "profiles/profile.h"
 #include "simulation/car.h"
 #include "tests/fuzz/fuzz.h"

@@ -1,4 +1,5 @@
-/* One engine, one answer: each of tshark's modes gives the scanner's verdict on every frame. */
+/* One engine, two verdicts: on every frame, one pass of tshark gives the scanner's live verdict,
+ * and two passes give its final one. */
 #include "can/link/link.h"
 #include "can/link/socketcan.h"
 #include "captures/reader.h"
@@ -169,40 +170,46 @@ static void make_captures(void)
     write_cooked("sll2.pcap", PCAP_LINK_COOKED_V2);
 }
 
-static void test_modes_agree(const void *data)
+static void assert_agree(const Case *test, bool is_final)
 {
-    const Case *test = data;
-    make_captures();
-    g_free(output_of(1, "canids scan --format frames %s %s %s >scan.csv",
-                     *test->profile ? "-p" : "", test->profile, test->capture));
+    g_free(output_of(1, "canids scan --format frames %s %s %s %s >scan.csv",
+                     is_final ? "" : "--live", *test->profile ? "-p" : "", test->profile,
+                     test->capture));
     must_run("%s scan.csv >all.rows", SCAN_ROWS(FULL_ROW));
     must_run("%s scan.csv >alert.rows", SCAN_ROWS(ALERT_ROW));
     must_run("grep -q ' 1 spoofing$' alert.rows && grep -q ' 0 spoofing$' alert.rows");
 
-    g_autofree char *input =
-        g_strdup_printf("-r %s -o canids.profile:%s", test->capture, test->profile);
+    g_autofree char *input = g_strdup_printf("%s -r %s -o canids.profile:%s", is_final ? "-2" : "",
+                                             test->capture, test->profile);
     g_free(tshark_output("%s >summary.txt", input));
     must_run("%s summary.txt | diff alert.rows -", SUMMARY_ROWS);
 
     g_free(tshark_output("%s -V -O canids >details.txt", input));
     must_run("%s details.txt | diff all.rows -", DETAIL_ROWS);
 
-    g_free(tshark_output("%s " FIELDS " >one-pass.txt", input));
-    must_run("%s one-pass.txt | diff all.rows -", FIELD_ROWS);
-
-    g_free(tshark_output("%s -2 " FIELDS " >two-passes.txt", input));
-    must_run("diff one-pass.txt two-passes.txt");
+    g_free(tshark_output("%s " FIELDS " -e canids.final >fields.txt", input));
+    must_run("%s fields.txt | diff all.rows -", FIELD_ROWS);
+    g_autofree char *flags = output_of(0, "awk -F '\\t' '{ print $NF }' fields.txt | sort -u");
+    g_assert_cmpstr(flags, ==, is_final ? "1\n" : "\n");
 }
 
-/* A read filter renumbers the frames it keeps, but hides none from the engine. */
+static void test_modes_agree(const void *test)
+{
+    make_captures();
+    assert_agree(test, false);
+    assert_agree(test, true);
+}
+
+/* A read filter chooses by the live verdicts. It renumbers the frames it keeps, but hides none from
+ * the engine. */
 static void test_read_filter(void)
 {
     make_captures();
     const char *command = "-r attacked.pcapng -o canids.profile:car.json -T fields "
-                          "-e frame.time_epoch -e canids.reason -e _ws.expert.message";
+                          "-e frame.time_epoch -e can.id";
     g_autofree char *displayed = tshark_output("%s -Y canids.forged", command);
     g_autofree char *kept = tshark_output("%s -2 -R canids.forged", command);
-    assert_contains(kept, "Forged frame");
+    g_assert_cmpstr(kept, !=, "");
     g_assert_cmpstr(kept, ==, displayed);
 }
 
@@ -226,11 +233,13 @@ static void test_live_pipe(void)
 static void test_several_frames_to_a_packet(void)
 {
     make_captures();
-    g_autofree char *expected =
-        output_of(0, "canids scan -p car.json --format frames tecmp.pcap | " SCAN_ROWS(
-                         "if (forged) print frame") " | uniq -c | awk '{ print $2, $1 }'");
-    g_assert_cmpuint(strlen(expected), >, 1000);
     for (int passes = 1; passes <= 2; passes++) {
+        g_autofree char *expected =
+            output_of(0,
+                      "canids scan -p car.json %s --format frames tecmp.pcap | %s | uniq -c | awk "
+                      "'{ print $2, $1 }'",
+                      passes == 2 ? "" : "--live", SCAN_ROWS("if (forged) print frame"));
+        g_assert_cmpuint(strlen(expected), >, 1000);
         g_autofree char *found =
             tshark_output("%s -o canids.profile:car.json -r tecmp.pcap -Y canids.forged -T fields "
                           "-e frame.number "

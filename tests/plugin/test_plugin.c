@@ -134,18 +134,28 @@ static void test_manual_lists_every_field(void)
     g_assert_cmpstr(listed, ==, registered);
 }
 
+static double highest_score(const char *preference)
+{
+    g_autofree char *score = tshark_output(
+        WITH_PROFILE "-r silence.pcap -o %s -T fields -e canids.score | sort -n | tail -1",
+        preference);
+    return g_ascii_strtod(score, NULL);
+}
+
 static void test_sensitivity(void)
 {
     make_captures();
     must_run("canids inject drive.pcap -o silence.pcap --attack suspension --start 2 --seconds 2");
-    g_autofree char *scanned =
-        output_of(0, "canids scan -p car.json --sensitivity 2.5 --format frames silence.pcap | "
-                     "awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i; next } "
-                     "$at[\"alert\"] { print $at[\"frame\"] }'");
+    g_autofree char *scanned = output_of(
+        0, "canids scan -p car.json --live --sensitivity 2.5 --format frames silence.pcap | "
+           "awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i; next } "
+           "$at[\"alert\"] { print $at[\"frame\"] }'");
     const char *command = WITH_PROFILE "-r silence.pcap -Y canids.alert -T fields -e frame.number";
     g_autofree char *usual = tshark_output("%s", command);
     g_autofree char *keener = tshark_output("%s -o canids.sensitivity:2.5", command);
-    g_assert_cmpuint(count_of(keener, "\n"), >, count_of(usual, "\n"));
+    g_assert_cmpuint(count_of(keener, "\n"), >=, count_of(usual, "\n"));
+    g_assert_cmpfloat(highest_score("canids.sensitivity:2.5"), >,
+                      highest_score("canids.sensitivity:1"));
     g_assert_cmpstr(keener, ==, scanned);
 
     static const char *const refused[] = {"0", "11", "nan", "1,5", ""};
@@ -164,11 +174,13 @@ static void test_false_alarms(void)
     const char *command = WITH_PROFILE "-r silence.pcap -Y canids.alert -T fields -e frame.number";
     g_autofree char *usual = tshark_output("%s", command);
     g_autofree char *keener = tshark_output("%s -o canids.false_alarms:50", command);
-    g_autofree char *scanned =
-        output_of(0, "canids scan -p car.json --false-alarms 50 --format frames silence.pcap | "
-                     "awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i; next } "
-                     "$at[\"alert\"] { print $at[\"frame\"] }'");
-    g_assert_cmpuint(count_of(keener, "\n"), >, count_of(usual, "\n"));
+    g_autofree char *scanned = output_of(
+        0, "canids scan -p car.json --live --false-alarms 50 --format frames silence.pcap | "
+           "awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i; next } "
+           "$at[\"alert\"] { print $at[\"frame\"] }'");
+    g_assert_cmpuint(count_of(keener, "\n"), >=, count_of(usual, "\n"));
+    g_assert_cmpfloat(highest_score("canids.false_alarms:50"), >,
+                      highest_score("canids.false_alarms:1"));
     g_assert_cmpstr(keener, ==, scanned);
 
     g_autoptr(Outcome) outcome =

@@ -16,19 +16,16 @@ static void make_captures(void)
     must_run("canids simulate -o benign.pcap --seconds 40 --seed 1");
     must_run("canids train -o car.json --detectors cadence,conformance benign.pcap");
     must_run("canids simulate -o drive.pcap --seconds 12 --seed 2");
-    must_run("canids inject drive.pcap -o replay.pcap --attack replay --start 3 --seconds 1");
+    must_run("canids inject drive.pcap -o spoof.pcap --attack spoofing --start 2.5 --seconds 0.4");
+    must_run("canids inject spoof.pcap -o replay.pcap --attack replay --start 3 --seconds 1");
     must_run(
         "canids inject replay.pcap -o attacked.pcapng --attack flooding --start 9 --seconds 1");
 }
 
-/* A replay opens as spoofing, so a single pass has to correct its counts. */
-static void test_counts_by_final_class(void)
+static void assert_counts_agree(const char *scan_option, const char *tshark_option)
 {
-    make_captures();
-    g_autofree char *expert = tshark_output(ATTACKED "-z expert");
-    assert_contains(expert, "proves to be replay");
-
-    g_free(output_of(1, "canids scan -p car.json --format frames attacked.pcapng >scan.csv"));
+    g_free(output_of(1, "canids scan -p car.json %s --format frames attacked.pcapng >scan.csv",
+                     scan_option));
     g_autofree char *expected = output_of(
         0, "awk -F, 'NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i; next } "
            "$at[\"forged\"] { rows[\"class/\" ($at[\"incident\"] == 1 ? \"replay\" : "
@@ -36,15 +33,22 @@ static void test_counts_by_final_class(void)
            "rows[\"ID/\" $at[\"id\"]]++ } "
            "END { for (row in rows) print \"Forged frames by \" row, rows[row] }' scan.csv | sort");
 
-    g_autofree char *one_pass = tshark_output(ATTACKED "-z canids,tree | %s", ROWS);
-    assert_contains(one_pass, expected);
-    assert_contains(one_pass, "Incidents by class/flooding 1\nIncidents by class/replay 1\n");
-    assert_contains(one_pass, "Incidents by bus/can0 2\n");
-    assert_contains(one_pass, "Incidents by ID/0x000 1\n");
-    g_assert_null(strstr(one_pass, "spoofing"));
+    g_autofree char *rows = tshark_output(ATTACKED "%s -z canids,tree | %s", tshark_option, ROWS);
+    assert_contains(rows, expected);
+    assert_contains(rows, "Incidents by class/flooding 1\nIncidents by class/replay 1\n");
+    assert_contains(rows, "Incidents by bus/can0 2\n");
+    assert_contains(rows, "Incidents by ID/0x000 1\n");
+    g_assert_null(strstr(rows, "spoofing"));
+}
 
-    g_autofree char *two_passes = tshark_output(ATTACKED "-2 -z canids,tree | %s", ROWS);
-    g_assert_cmpstr(one_pass, ==, two_passes);
+/* The replay opens as spoofing, so a single pass has to correct its counts. */
+static void test_counts_by_final_class(void)
+{
+    make_captures();
+    g_autofree char *expert = tshark_output(ATTACKED "-z expert");
+    assert_contains(expert, "proves to be replay");
+    assert_counts_agree("--live", "");
+    assert_counts_agree("", "-2");
 }
 
 static void test_each_tree_has_its_filter(void)

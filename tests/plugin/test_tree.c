@@ -35,13 +35,14 @@ static void test_learning_time(void)
     assert_contains(told, "Unjudged frames by bus");
 }
 
-/* The frames that it drops leave their numbers to later ones. */
+/* The frames that it drops leave their numbers to later ones. Those that it keeps are shown with
+ * their final verdicts. */
 static void test_read_filter_changes_no_verdict(void)
 {
     case_make();
-    g_autofree char *shown = tshark_output(ATTACKS "-Y canids.forged " VERDICTS);
-    g_autofree char *read = tshark_output(ATTACKS "-2 -R canids.forged " VERDICTS);
-    g_assert_cmpstr(shown, !=, "");
+    g_autofree char *shown = tshark_output(ATTACKS "-2 -Y 'can.id == 0x120' " VERDICTS);
+    g_autofree char *read = tshark_output(ATTACKS "-2 -R 'can.id == 0x120' " VERDICTS);
+    assert_contains(shown, "\t1\t");
     g_assert_cmpstr(read, ==, shown);
 }
 

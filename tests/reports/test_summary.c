@@ -5,7 +5,7 @@ static void test_coverage(void)
 {
     case_make();
     must_run("canids scan -p car.json --require-coverage 99 --summary s.json drive.pcap");
-    must_run("grep '\"judged\":0.99.*\"profile\":\"car.json\".*\"flags\":\"no bit' s.json");
+    must_run("grep '\"judged\":1.00.*\"profile\":\"car.json\".*\"flags\":\"no bit' s.json");
 
     g_autoptr(Outcome) unlearned =
         run("canids scan --require-coverage 70 --summary s.json drive.pcap");
@@ -47,7 +47,7 @@ static void test_onset(void)
     case_make();
     g_assert_cmpfloat_with_epsilon(case_seconds("spoofing", "onset"), 3, 0.05);
     g_assert_cmpfloat_with_epsilon(case_seconds("suspension", "onset"), 10, 0.02);
-    g_assert_cmpfloat(case_seconds("suspension", "start"), >, 10.3);
+    g_assert_cmpfloat_with_epsilon(case_seconds("suspension", "start"), 10, 0.02);
     g_assert_cmpfloat_with_epsilon(case_seconds("masquerade", "onset"), 20, 0.05);
     must_run("canids scan -p car.json --format json attacks.pcap | grep "
              "'\"code\":\"cadence.silence\",\"severity\":\"high\".*\"start_iso\":\"2024-01-01T00:"

@@ -111,7 +111,7 @@ static void keep_note(const Note *note, void *user)
                            note->text);
 }
 
-static void keep_verdict(const CanFrame *frame G_GNUC_UNUSED, const Verdict *verdict, void *user)
+static void keep_verdict(const CanFrame *frame, const Verdict *verdict, void *user)
 {
     Trial *trial = user;
     g_assert_true(!verdict->forged || verdict->incident);
@@ -120,7 +120,8 @@ static void keep_verdict(const CanFrame *frame G_GNUC_UNUSED, const Verdict *ver
     trial->weakened_frames += verdict->weakened;
     trial->alert_frames += verdict->incident != NULL;
     trial->accused += verdict->forged;
-    trial->caught += verdict->forged && traffic_is_forged(trial->traffic, trial->frames);
+    if (verdict->forged && traffic_is_forged(trial->traffic, trial->frames) && trial->caught++ == 0)
+        trial->first_caught = frame->number;
     trial->frames++;
     for (int i = 0; i < verdict->reading_count; i++)
         trial->highest_reading = MAX(trial->highest_reading, verdict->readings[i].value);
@@ -169,6 +170,35 @@ Trial *trial_scan(const Vehicle *vehicle, const Traffic *traffic)
     EngineOptions options = ENGINE_DEFAULTS;
     options.vehicle = vehicle;
     return trial_scan_with(&options, traffic);
+}
+
+static Weights *weights_of_one_split(const char *input, float least)
+{
+    uint8_t nodes[][TREE_NODE_BYTES] = {{[7] = 2 | TREE_MISSING_LEFT},
+                                        {0, 0, 0x20, 0xC1, [6] = TREE_LEAF},  /* -10 */
+                                        {0, 0, 0x20, 0x41, [6] = TREE_LEAF}}; /* 10 */
+    uint32_t threshold = 0;
+    memcpy(&threshold, &least, sizeof least);
+    memcpy(nodes[0], &(uint32_t){GUINT32_TO_LE(threshold)}, sizeof threshold);
+    g_autofree char *encoded = g_base64_encode((const uint8_t *)nodes, sizeof nodes);
+    g_autofree char *text =
+        g_strdup_printf("[canids weights]\nformat=1\n[final]\nlevel=1\nlevel_slope=0\n"
+                        "[live]\nlevel=1\nlevel_slope=0\n[live traffic]\ninputs=%s\nnodes=%s\n",
+                        input, encoded);
+    g_autoptr(GError) error = NULL;
+    Weights *weights = weights_parse(text, strlen(text), &error);
+    g_assert_no_error(error);
+    return weights;
+}
+
+Trial *trial_scan_by_input(const Vehicle *vehicle, const char *input, float least,
+                           const Traffic *traffic)
+{
+    g_autoptr(Weights) weights = weights_of_one_split(input, least);
+    EngineOptions options = ENGINE_DEFAULTS;
+    options.vehicle = vehicle;
+    options.weights = weights;
+    return trial_scan_for(&options, VERDICT_LIVE, traffic);
 }
 
 static void assert_incident_count(const Trial *trial, guint count)

@@ -18,6 +18,7 @@ typedef struct {
     GString *summary;  /* a line for each incident, for a failing test to print */
     guint frames, anomalous_frames, learning_frames, weakened_frames, alert_frames;
     guint accused, caught; /* frames judged forged, and those of them that are */
+    uint32_t first_caught; /* the number of the first of those, or 0 */
     float highest_reading;
     const Traffic *traffic;
     /* Of the frames judged forged, against the truth. Each is 1 where there is nothing to count. */
@@ -47,6 +48,11 @@ Trial *trial_scan_with(const EngineOptions *options, const Traffic *traffic);
 
 Trial *trial_scan_for(const EngineOptions *options, VerdictKind kind, const Traffic *traffic);
 Trial *trial_scan_live(const Vehicle *vehicle, const Traffic *traffic);
+
+/* Tests a measurement by itself, whatever has been fitted: in place of the weights, an input of
+ * FAMILY_TRAFFIC opens an incident wherever it reaches `least`. The verdict is live. */
+Trial *trial_scan_by_input(const Vehicle *vehicle, const char *input, float least,
+                           const Traffic *traffic);
 
 /* These fail the test, with the summary, unless there is exactly one incident, or none. */
 const Incident *trial_only_incident(const Trial *trial);

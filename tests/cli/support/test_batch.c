@@ -89,6 +89,8 @@ static void test_completion(void)
 {
     assert_completes("s", "scan show simulate");
     assert_completes("scan --pro", "--profile");
+    assert_completes("scan --li", "--live");
+    assert_completes("train --we", "--weights");
     assert_completes("scan --format = j", "json");
     assert_completes("scan --detectors tcn,ca", "tcn,cadence");
     assert_completes("train --set cadence.s", "cadence.silence=");

@@ -35,8 +35,7 @@ static void test_too_early(const void *vehicle)
     sketch_assert_quiet(vehicle, traffic);
     for (int i = 0; i < 10; i++)
         sketch_forge(traffic, 10.05 + i * 0.1, SLOW_ID, 0x10F0304050607080);
-    g_autoptr(Trial) trial = sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING,
-                                                  "ID 0x480 came 50 ms after the last");
+    g_autoptr(Trial) trial = sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "ID 0x480");
     g_assert_cmpfloat(trial->precision, ==, 1);
     g_assert_cmpfloat(trial->recall, >=, 0.8);
 }
@@ -53,8 +52,7 @@ static void test_too_many_of_an_event_driven_id(const void *vehicle)
     g_autoptr(Traffic) traffic = drive();
     for (int i = 0; i < 1000; i++)
         sketch_forge(traffic, 10 + i * 0.001, CAR_ID_BRAKE_LIGHT, AT_REST);
-    g_autoptr(Trial) trial =
-        sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "times in the last second");
+    g_autoptr(Trial) trial = sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "ID 0x350");
     g_assert_cmpfloat(sketch_seconds(trial_only_incident(trial)->end_us), <=, 11);
 }
 

@@ -7,11 +7,12 @@ static void add_copy(Traffic *traffic, CanId id, double seconds, double after_s,
                  sketch_payload(own) ^ UINT64_C(1) << bit);
 }
 
-static void test_one_frame_with_a_stale_counter(const void *vehicle)
+static void test_copies_with_a_stale_counter(const void *vehicle)
 {
     g_autoptr(Traffic) traffic = trial_drive(20, 2);
-    add_copy(traffic, CAR_ID_SPEED, 10, 0.01, 56);
-    g_autoptr(Trial) trial = sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "edited copy");
+    for (int i = 0; i < 20; i++)
+        add_copy(traffic, CAR_ID_SPEED, 10 + i * 0.1, 0.01, 56);
+    g_autoptr(Trial) trial = sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "ID 0x1A0");
     g_assert_cmpfloat(trial->recall, ==, 1);
     g_assert_cmpfloat(trial->precision, ==, 1);
 }
@@ -41,8 +42,8 @@ int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_autoptr(Vehicle) vehicle = trial_train("cadence", 30);
-    g_test_add_data_func("/close-frames/one-frame-with-a-stale-counter", vehicle,
-                         test_one_frame_with_a_stale_counter);
+    g_test_add_data_func("/close-frames/copies-with-a-stale-counter", vehicle,
+                         test_copies_with_a_stale_counter);
     g_test_add_data_func("/close-frames/slow-id-followed-at-once", vehicle,
                          test_slow_id_followed_at_once);
     g_test_add_data_func("/close-frames/genuine-frame-stamped-early", vehicle,

@@ -31,8 +31,30 @@ static void test_unknown_id(const void *vehicle)
 static void test_length(const void *vehicle)
 {
     g_autoptr(Traffic) traffic = trial_drive(SECONDS, 2);
-    sketch_find(traffic, CAR_ID_WHEELS, 10)->length = 7;
+    for (int i = 0; i < 200; i++) {
+        CanFrame *frame = sketch_find(traffic, CAR_ID_WHEELS, 10 + i * 0.005);
+        frame->data[frame->length = 7] = 0;
+    }
     trial_free(sketch_assert_caught(vehicle, traffic, CLASS_MASQUERADE, "has 7 bytes"));
+}
+
+static void spoil_checksum(Traffic *traffic, CanId id, double seconds)
+{
+    CanFrame *frame = sketch_find(traffic, id, seconds);
+    frame->data[frame->length - 1] ^= 0x10;
+}
+
+/* Where over a thousand have been right, one that is wrong needs no weighing. */
+static void test_sure_checksum(const void *vehicle)
+{
+    g_autoptr(Traffic) traffic = trial_drive(SECONDS, 2);
+    spoil_checksum(traffic, CAR_ID_STEERING, 15);
+    EngineOptions options = ENGINE_DEFAULTS;
+    options.vehicle = vehicle;
+    options.sensitivity = MIN_SENSITIVITY;
+    g_autoptr(Trial) trial = trial_scan_with(&options, traffic);
+    g_assert_nonnull(strstr(trial_only_incident(trial)->reason, "as its checksum"));
+    g_assert_cmpuint(trial->accused, ==, 1);
 }
 
 static void test_checksum(const void *vehicle)
@@ -40,11 +62,8 @@ static void test_checksum(const void *vehicle)
     const CanId ids[] = {CAR_ID_STEERING, CAR_ID_ENGINE, CAR_ID_SPEED};
     for (size_t i = 0; i < G_N_ELEMENTS(ids); i++) {
         g_autoptr(Traffic) traffic = trial_drive(SECONDS, 2);
-        CanFrame *frame = sketch_find(traffic, ids[i], 10);
-        frame->data[frame->length - 1] ^= 0x10;
-        sketch_assert_quiet(vehicle, traffic);
-        frame = sketch_find(traffic, ids[i], 10.5);
-        frame->data[frame->length - 1] ^= 0x10;
+        for (int n = 0; n < 40; n++)
+            spoil_checksum(traffic, ids[i], 5 + n * 0.025);
         trial_free(sketch_assert_caught(vehicle, traffic, CLASS_MASQUERADE, "as its checksum"));
     }
 }
@@ -114,6 +133,7 @@ int main(int argc, char **argv)
     g_test_add_data_func("/conformance/unknown-id", vehicle, test_unknown_id);
     g_test_add_data_func("/conformance/length", vehicle, test_length);
     g_test_add_data_func("/conformance/checksum", vehicle, test_checksum);
+    g_test_add_data_func("/conformance/sure-checksum", vehicle, test_sure_checksum);
     g_test_add_data_func("/conformance/stuck-counter", vehicle, test_stuck_counter);
     g_test_add_data_func("/conformance/lost-frames", vehicle, test_lost_frames_break_no_counter);
     g_test_add_func("/conformance/multiplexed", test_multiplexed_values_are_no_counter);

@@ -1,4 +1,5 @@
 #include "detectors/correlation/bands.h"
+#include "engine/weigh/surprise.h"
 #include "tests/support/sketch.h"
 
 #include <gsl/gsl_cdf.h>

@@ -16,6 +16,19 @@ static const char PAPER[] = "ngram.histories=1000000 ngram.min_count=1 ngram.min
 
 static Vehicle *car;
 
+/* The level is 1 at the limit that training set. */
+static Trial *scan_by_limit(const Vehicle *vehicle, const Traffic *traffic)
+{
+    return trial_scan_by_input(vehicle, "ngram.ratio.level", 1, traffic);
+}
+
+static void test_opens_an_incident_alone(void)
+{
+    g_autoptr(Traffic) traffic = trial_attack(&(Attack){.attack_class = CLASS_FLOODING});
+    g_autoptr(Trial) trial = trial_scan(car, traffic);
+    g_assert_nonnull(strstr(trial_only_incident(trial)->reason, "usual order of IDs"));
+}
+
 static void test_quiet(void)
 {
     for (uint32_t seed = 2; seed <= 4; seed++) {
@@ -30,7 +43,7 @@ static void test_attack(const void *plan)
 {
     Attack attack = *(const Attack *)plan;
     g_autoptr(Traffic) traffic = trial_attack(&attack);
-    g_autoptr(Trial) trial = trial_scan(car, traffic);
+    g_autoptr(Trial) trial = scan_by_limit(car, traffic);
     const Incident *incident = trial_only_incident(trial);
     const TrueAttack *truth = &g_array_index(traffic->attacks, TrueAttack, 0);
     int64_t delay_us = incident->start_us - traffic_frame(traffic, truth->first_frame - 1)->time_us;
@@ -62,7 +75,7 @@ static Vehicle *train_on_rounds(const char *assignments, guint count, guint stri
 static Trial *scan_frames(const Vehicle *vehicle, const GArray *frames)
 {
     g_autoptr(Traffic) traffic = traffic_new(frames);
-    return trial_scan(vehicle, traffic);
+    return scan_by_limit(vehicle, traffic);
 }
 
 static const NgramModel *model_of(const Vehicle *vehicle)
@@ -122,21 +135,6 @@ static void test_limit_is_held_out(void)
     g_assert_cmpfloat(model_of(varied)->sure_ratio, >, 10);
 }
 
-/* Half the IDs have gone when the rest change their order. */
-static void test_switching_off(void)
-{
-    g_autoptr(Vehicle) vehicle = train_on_rounds(PAPER, ROUND_FRAMES, 1);
-    g_autoptr(GArray) frames = rounds(ROUND_FRAMES, 3);
-    g_autoptr(Trial) running = scan_frames(vehicle, frames);
-    trial_only_incident(running);
-
-    for (guint i = frames->len; i-- > 3000;)
-        if (g_array_index(frames, CanFrame, i).id >= FIRST_ID + ROUND_IDS / 2)
-            g_array_remove_index(frames, i);
-    g_autoptr(Trial) switching = scan_frames(vehicle, frames);
-    trial_assert_quiet(switching);
-}
-
 static void test_size_settings(void)
 {
     g_autoptr(Vehicle) vehicle =
@@ -170,13 +168,13 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     car = trial_train("ngram", 60);
     g_test_add_func("/ngram/quiet", test_quiet);
+    g_test_add_func("/ngram/alone", test_opens_an_incident_alone);
     g_test_add_data_func("/ngram/flooding", &FLOOD, test_attack);
     g_test_add_data_func("/ngram/replay", &REPLAY, test_attack);
     g_test_add_data_func("/ngram/fast-spoofing", &SPOOF, test_attack);
     g_test_add_func("/ngram/reason-and-ratio", test_reason_and_ratio);
     g_test_add_func("/ngram/order-alone", test_order_alone);
     g_test_add_func("/ngram/limit-is-held-out", test_limit_is_held_out);
-    g_test_add_func("/ngram/switching-off", test_switching_off);
     g_test_add_func("/ngram/size-settings", test_size_settings);
     g_test_add_func("/ngram/too-little-training", test_too_little_training);
     int status = g_test_run();

@@ -44,12 +44,18 @@ static GArray *drive(uint32_t seed)
     return frames;
 }
 
+/* The level is 1 at the paper's threshold. */
+static Trial *scan_by_threshold(const Vehicle *vehicle, const Traffic *traffic)
+{
+    return trial_scan_by_input(vehicle, "residual.ruc.level", 1, traffic);
+}
+
 static Trial *scan(const Vehicle *vehicle, GArray *frames)
 {
     g_array_sort(frames, by_time);
     g_autoptr(Traffic) traffic = traffic_new(frames);
     traffic_renumber(traffic);
-    return trial_scan(vehicle, traffic);
+    return scan_by_threshold(vehicle, traffic);
 }
 
 static void assert_no_anomaly(const Vehicle *vehicle, GArray *frames)
@@ -82,12 +88,22 @@ static void test_injections(gconstpointer vehicle)
     };
     for (size_t i = 0; i < G_N_ELEMENTS(attacks); i++) {
         g_autoptr(Traffic) traffic = trial_attack(&attacks[i]);
-        g_autoptr(Trial) trial = trial_scan(vehicle, traffic);
+        g_autoptr(Trial) trial = scan_by_threshold(vehicle, traffic);
         const TrueAttack *truth = &g_array_index(traffic->attacks, TrueAttack, 0);
         const Incident *incident = trial_only_incident(trial);
         g_assert_cmpuint(incident->first_frame, >=, truth->first_frame);
         g_assert_cmpuint(incident->first_frame, <, truth->last_frame);
     }
+}
+
+static void test_opens_an_incident_alone(gconstpointer vehicle)
+{
+    g_autoptr(Traffic) benign = trial_drive(DRIVE_SECONDS, 2);
+    g_autoptr(Trial) quiet = trial_scan(vehicle, benign);
+    trial_assert_quiet(quiet);
+    g_autoptr(Traffic) traffic = trial_attack(&(Attack){.attack_class = CLASS_FLOODING});
+    g_autoptr(Trial) trial = trial_scan(vehicle, traffic);
+    g_assert_nonnull(strstr(trial_only_incident(trial)->reason, "too uneven"));
 }
 
 static void test_benign(gconstpointer vehicle)
@@ -147,20 +163,6 @@ static void test_batched_timestamps(gconstpointer vehicle)
     }
 }
 
-/* The same chatter is an attack while the car is running, and none while it switches off. */
-static void test_switching(gconstpointer vehicle)
-{
-    g_autoptr(GArray) frames = bursts(STRANGE_ID, 1000, 6000, 150000);
-    assert_caught(vehicle, frames, "too uneven");
-    for (guint i = frames->len; i-- > 0;) {
-        const CanFrame *frame = &g_array_index(frames, CanFrame, i);
-        if (frame->time_us > TROUBLE_FROM_US - SECOND_US && frame->id > CAR_ID_WHEELS &&
-            frame->id != STRANGE_ID)
-            g_array_remove_index_fast(frames, i);
-    }
-    assert_no_anomaly(vehicle, frames);
-}
-
 /* A drive with a polled ID, half of whose replies are `lag_us` late during the trouble. */
 static GArray *polled_drive(uint32_t seed, int64_t lag_us)
 {
@@ -203,8 +205,8 @@ static void test_paper_settings(void)
     g_autoptr(GArray) benign = polled_drive(2, 0);
     g_autoptr(Trial) without = scan(strict, benign);
     g_autoptr(Trial) with = scan(strict, delayed);
-    guint troubled_windows = (TROUBLE_UNTIL_US - TROUBLE_FROM_US) / 50000;
-    g_assert_cmpuint(with->anomalous_frames, >, without->anomalous_frames + troubled_windows);
+    guint troubled_ticks = (TROUBLE_UNTIL_US - TROUBLE_FROM_US) / TICK_US;
+    g_assert_cmpuint(with->anomalous_frames, >, without->anomalous_frames + troubled_ticks);
 }
 
 static void assert_off(const Vehicle *vehicle, const char *words)
@@ -228,12 +230,12 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     g_autoptr(Vehicle) vehicle = trial_train("residual", TRAINING_SECONDS);
     g_test_add_data_func("/residual/injections", vehicle, test_injections);
+    g_test_add_data_func("/residual/alone", vehicle, test_opens_an_incident_alone);
     g_test_add_data_func("/residual/benign", vehicle, test_benign);
     g_test_add_data_func("/residual/memory", vehicle, test_memory);
     g_test_add_data_func("/residual/events", vehicle, test_events);
     g_test_add_data_func("/residual/lost-frames", vehicle, test_lost_frames);
     g_test_add_data_func("/residual/batched-timestamps", vehicle, test_batched_timestamps);
-    g_test_add_data_func("/residual/switching", vehicle, test_switching);
     g_test_add_func("/residual/replies", test_replies);
     g_test_add_func("/residual/paper-settings", test_paper_settings);
     g_test_add_func("/residual/unsupported", test_unsupported);

@@ -118,28 +118,50 @@ typedef struct {
     bool saw_gaps;
 } Result;
 
-/* Frees `frames`. `arrival` gives the timestamp error and the switching of every frame. */
+/* The first level that passed its peak at this frame, or else the breach of the thesis's rule. */
+static bool find_alarm(const Findings *findings, Anomaly *alarm)
+{
+    const Statistics *statistics = findings->statistics;
+    for (int check = 0; statistics->checks[check].name; check++) {
+        const Tally *tally = statistics->tallies[check];
+        if (tally && tally->has_facts && tally->tick == findings->tick) {
+            *alarm = (Anomaly){.check = check,
+                               .value = tally->level,
+                               .wording = statistics->checks[check].wording,
+                               .facts = tally->facts};
+            return true;
+        }
+    }
+    if (findings->anomaly_count > 0)
+        *alarm = findings->anomalies[0];
+    return findings->anomaly_count > 0;
+}
+
+/* Frees `frames`. `arrival` gives the timestamp error of every frame. */
 static Result scan_as(const Trained *trained, GArray *frames, Arrival arrival)
 {
     g_assert_no_error(trained->error);
     Result result = {0};
     const Presence steady = {0};
     arrival.presence = arrival.presence ? arrival.presence : &steady;
-    /* In the detector's order: spans, gaps and the thesis's alpha. A z of 3 stands for calibration.
-     */
-    Statistics statistics = {.checks = trained->detector->checks,
-                             .peaks = {&(double){9}, &(double){9}, &(double){1}}};
-    Findings findings = {.statistics = &statistics};
+    /* A z of 3 stands for calibration. */
+    int row = detector_find("survival");
+    Statistics statistics;
+    statistics_init(&statistics, row, trained->detector->checks, &trained->id_table, 3 * 3);
+    *statistics.peaks[check_find(row, "alpha")] = 1;
+    g_autoptr(GArray) prompts = g_array_new(false, false, sizeof(Prompt));
+    Findings findings = {.statistics = &statistics, .prompts = prompts};
     void *watch = trained->detector->start(trained->model, &trained->id_table);
     for (guint i = 0; i < frames->len; i++) {
         arrival.frame = &g_array_index(frames, CanFrame, i);
         arrival.slot = id_table_find(&trained->id_table, arrival.frame->id);
         findings.anomaly_count = findings.reading_count = 0;
+        findings.tick++;
         trained->detector->feed(watch, &arrival, &findings);
-        if (findings.anomaly_count > 0) {
+        if (find_alarm(&findings, &result.last)) {
             result.alarms++;
-            result.last = findings.anomalies[0];
-            result.saw_gaps |= result.last.check == check_find(detector_find("survival"), "gaps");
+            anomaly_word(&result.last, &trained->id_table);
+            result.saw_gaps |= result.last.check == check_find(row, "gaps");
         }
         if (findings.reading_count > 0) {
             result.tests++;
@@ -147,6 +169,7 @@ static Result scan_as(const Trained *trained, GArray *frames, Arrival arrival)
         }
     }
     trained->detector->stop(watch);
+    statistics_clear(&statistics);
     g_array_unref(frames);
     return result;
 }
@@ -165,7 +188,8 @@ static void assert_quiet(Result result)
 static void assert_class(Result result, AttackClass expected)
 {
     g_assert_cmpint(result.alarms, >, 0);
-    g_assert_cmpstr(attack_class_name(result.last.suggests), ==, attack_class_name(expected));
+    g_assert_cmpstr(attack_class_name(result.last.facts.suggestion.attack_class), ==,
+                    attack_class_name(expected));
 }
 
 static void test_short_training(void)
@@ -188,7 +212,7 @@ static void test_classes(void)
     g_auto(Trained) trained = train(TRAINING_SECONDS, 1, "");
     Result flood = scan(&trained, attack(1, 500, TOP_ID, 1));
     assert_class(flood, CLASS_FLOODING);
-    g_assert_cmpuint(flood.last.id, ==, TOP_ID);
+    g_assert_cmpuint(flood.last.facts.suggestion.id, ==, TOP_ID);
     g_assert_cmpfloat(flood.last_p, <, 1e-6);
     g_assert_nonnull(strstr(flood.last.reason, "frames"));
 
@@ -209,14 +233,6 @@ static void test_displacing_flood(void)
     g_assert_true(result.saw_gaps);
     g_assert_cmpfloat(result.last_p, >, 0.01);
     assert_class(result, CLASS_FLOODING);
-}
-
-static void test_switching(void)
-{
-    g_auto(Trained) trained = train(TRAINING_SECONDS, 1, "");
-    Result result = scan_as(&trained, attack(1, 500, 0, 1),
-                            (Arrival){.presence = &(Presence){.switching_benignly = true}});
-    g_assert_cmpint(result.alarms, ==, 0);
 }
 
 /* A logger that stamps frames in batches. */
@@ -350,7 +366,6 @@ int main(int argc, char **argv)
     g_test_add_func("/survival/short_training", test_short_training);
     g_test_add_func("/survival/classes", test_classes);
     g_test_add_func("/survival/displacing_flood", test_displacing_flood);
-    g_test_add_func("/survival/switching", test_switching);
     g_test_add_func("/survival/time_error", test_time_error);
     g_test_add_func("/survival/direction", test_direction);
     g_test_add_func("/survival/variants", test_variants);

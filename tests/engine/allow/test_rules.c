@@ -67,6 +67,36 @@ static void test_attack_cannot_hide_behind_a_rule(void)
     assert_contains(lines, "\"state\":\"open\"");
 }
 
+/* The two begin together, and so are one incident. */
+static void test_rule_hides_only_its_own_spans(void)
+{
+    case_make();
+    write_file("rules.ini", "[Bench test]\nids=0x120\n");
+    must_run("canids inject drive.pcap -o two.pcap --attack spoofing --id 0x120 --start 3");
+    must_run("canids inject two.pcap -o two.pcap --attack spoofing --id 0x0C9 --start 3.5");
+    const char *forged_ids = "--format frames two.pcap | awk -F , '$6 == 1 { print $4 }' | sort -u";
+    assert_prints("0x0C9\n0x120\n", "canids scan -p car.json %s", forged_ids);
+    assert_prints("0x0C9\n", "canids scan -p car.json --allow rules.ini %s", forged_ids);
+    assert_prints("0x0C9\n", "canids scan -p car.json --allow rules.ini --live %s", forged_ids);
+    g_autofree char *line =
+        output_of(1, "canids scan -p car.json --allow rules.ini --format json two.pcap");
+    assert_contains(line, "\"ids\":[\"0x0C9\"]");
+}
+
+static void test_any_detector_that_added_evidence_matches(void)
+{
+    case_make();
+    must_run("canids inject drive.pcap -o fuzzed.pcap --attack fuzzing --start 3 --seconds 2");
+    g_autofree char *names = output_of(0, "canids scan -p car.json --format json fuzzed.pcap | "
+                                          "sed 's/.*\"detectors\":.//; s/].*//; s/\"//g'");
+    g_auto(GStrv) detectors = g_strsplit(g_strchomp(names), ",", -1);
+    g_assert_cmpuint(g_strv_length(detectors), >, 1);
+    const char *scan = "canids scan -p car.json --allow rules.ini fuzzed.pcap";
+    for (char **detector = detectors; *detector; detector++)
+        must_run("printf '[Known]\\ndetector=%s\\n' >rules.ini && %s", *detector, scan);
+    g_free(output_of(1, "printf '[Known]\\ndetector=j1939\\n' >rules.ini && %s", scan));
+}
+
 static void test_mistakes_name_their_line(void)
 {
     static const struct {
@@ -102,6 +132,8 @@ int main(int argc, char **argv)
                     test_printed_rules_allow_their_incidents);
     g_test_add_func("/allow/attack-cannot-hide-behind-a-rule",
                     test_attack_cannot_hide_behind_a_rule);
+    g_test_add_func("/allow/rule-hides-only-its-own-spans", test_rule_hides_only_its_own_spans);
+    g_test_add_func("/allow/any-detector-matches", test_any_detector_that_added_evidence_matches);
     g_test_add_func("/allow/mistakes-name-their-line", test_mistakes_name_their_line);
     return run_tests_in_scratch_folder();
 }

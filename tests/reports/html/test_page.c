@@ -44,11 +44,11 @@ static void test_names_stay_text(void)
     g_assert_null(strstr(html, "<img"));
 }
 
-/* A reset every 3 s for ten hours. */
+/* A reset every minute for eight days. */
 static void test_size_is_bounded(void)
 {
     must_run("awk 'BEGIN { for (i = 0; i < 12000; i++) printf \"(%%d.000100) can0 "
-             "7E0#0211010000000000\\n\", 3 * i }' >many.log");
+             "7E0#0211010000000000\\n\", 60 * i }' >many.log");
     g_free(output_of(1, "canids report -o r.html many.log"));
     g_autofree char *html = read_file("r.html");
     g_assert_cmpuint(strlen(html), <, 5000000);
