@@ -169,8 +169,11 @@ void noises_see(Noises *noises, int index, const Arrival *arrival, Findings *fin
     double value = current->value;
     if (watch->run.steps == 0 || arrival->is_unsettled)
         *watch = (NoiseWatch){.run.last = value, .lowest = value, .highest = value};
-    watch->lowest = MIN(watch->lowest, value);
-    watch->highest = MAX(watch->highest, value);
+    /* A garbled frame says nothing of where the signal's range ends. */
+    if (!findings->is_malformed) {
+        watch->lowest = MIN(watch->lowest, value);
+        watch->highest = MAX(watch->highest, value);
+    }
 
     double move = step_in_one_frame(current);
     double turn = MIN(fabs(move), fabs(watch->last_move));
