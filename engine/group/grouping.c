@@ -97,7 +97,7 @@ static bool belongs(const Span *span, const Group *group)
     if (span->family == FAMILY_TRAFFIC)
         return begins_with || !span->accuses;
     if (family_is_in(span->family, FOR_INJECTIONS))
-        return is_injection && begins_with;
+        return is_injection && (begins_with || group->families & FOR_TRAFFIC);
     /* A forged signal upsets its partners. */
     return span->family == FAMILY_VALUE && !is_injection;
 }
