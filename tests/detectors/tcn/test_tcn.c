@@ -70,9 +70,12 @@ static void test_lone_leap(void)
     assert_blamed(trial, CAR_ID_SPEED, "calm before and after", 0.95);
 }
 
+/* At the usual time a genuine ramp comes just before it, and is taken for its onset. */
 static void test_shake(void)
 {
-    g_autoptr(Traffic) traffic = forge(CAR_SPEED, MODIFY_RANDOM, 0);
+    g_autoptr(Traffic) traffic = trial_attack(&(Attack){
+        CLASS_MASQUERADE, .start_s = 14, .id = CAR_ID_SPEED, .signal = CAR_SIGNALS[CAR_SPEED].field,
+        .modification = MODIFY_RANDOM, .mend_checksum = true});
     g_autoptr(Trial) trial = scan_with("conformance", traffic);
     assert_blamed(trial, CAR_ID_SPEED, "to and fro", 0.6);
 }
