@@ -92,12 +92,14 @@ static bool belongs(const Span *span, const Group *group)
         return group->families & FOR_SILENCES && (has_id || begins_with);
     if (group->families & FOR_SILENCES)
         return false;
-    if (group->is_widespread || has_id)
+    /* Wrong traffic accuses no frame where nothing times them, and unknown IDs then stand in. */
+    if (group->is_widespread || has_id ||
+        (group->families & FOR_TRAFFIC && group->families & FOR_UNKNOWN_ID))
         return true;
     if (span->family == FAMILY_TRAFFIC)
         return begins_with || !span->accuses;
     if (family_is_in(span->family, FOR_INJECTIONS))
-        return is_injection && (begins_with || group->families & FOR_TRAFFIC);
+        return is_injection && begins_with;
     /* A forged signal upsets its partners. */
     return span->family == FAMILY_VALUE && !is_injection;
 }
