@@ -10,7 +10,8 @@ static void count_copies(const Traffic *traffic, guint copies[2], guint *forged)
         *forged += traffic_is_forged(traffic, i);
         if (*forged > 0)
             replay_suspect(replay, frame->time_us);
-        copies[traffic_is_forged(traffic, i)] += replay_see(replay, frame, frame->time_us).copy == COPY_YES;
+        copies[traffic_is_forged(traffic, i)] +=
+            replay_see(replay, frame, frame->time_us).copy == COPY_YES;
     }
     replay_free(replay);
 }
