@@ -10,11 +10,11 @@ typedef struct {
     bool overdue;           /* by several of its usual gaps */
     bool absent;            /* steady, and overdue by more than training makes likely */
     bool steady;
-    bool is_patchy;    /* its frames often failed to come in training */
-    bool has_faltered; /* its latest change was the end of a brief absence */
-    int source;        /* its node's J1939 address, or -1 */
-    int silences;      /* times that it has been overdue, and come back */
-    int64_t silent_us; /* how long those were in all */
+    bool is_patchy;             /* its frames often failed to come in training */
+    bool has_faltered;          /* its latest change was the end of a brief absence */
+    int source;                 /* its node's J1939 address, or -1 */
+    int silences;               /* times that it has been overdue, and come back */
+    int64_t silent_us;          /* how long those were in all */
     int64_t first_us, since_us; /* of its first frame, and of the first since it was overdue */
     int64_t changed_us;         /* when it last became absent, or ceased to be */
     int64_t patience_us;

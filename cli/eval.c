@@ -21,8 +21,8 @@ static bool can_run(const Vehicle *vehicle, int row)
     return !vehicle && !DETECTORS[row]->needs_profile;
 }
 
-static void evaluate(const GPtrArray *captures, EngineOptions options, VerdictKind kind, int64_t window_us,
-                     bool is_json)
+static void evaluate(const GPtrArray *captures, EngineOptions options, VerdictKind kind,
+                     int64_t window_us, bool is_json)
 {
     DetectorSet chosen = options.detectors;
     Results results = {.together = score_captures(captures, &options, kind, window_us)};
@@ -96,7 +96,8 @@ static Status run_eval(const Command *command, int argc, char **argv, GError **e
     if (!captures)
         return STATUS_ERROR;
     options.vehicle = vehicle;
-    evaluate(captures, options, is_live ? VERDICT_LIVE : VERDICT_FINAL, window_ms * MILLISECOND_US, g_strcmp0(format, "json") == 0);
+    evaluate(captures, options, is_live ? VERDICT_LIVE : VERDICT_FINAL, window_ms * MILLISECOND_US,
+             g_strcmp0(format, "json") == 0);
     return STATUS_OK;
 }
 

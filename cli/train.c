@@ -287,7 +287,8 @@ static Status run_train(const Command *command, int argc, char **argv, GError **
         return STATUS_ERROR;
     job.captures = folders_expand(operands);
     g_autoptr(Weights) weights = command_load_weights(weights_path, error);
-    return weights && prepare(&job, error) && train(&job, weights, error) ? STATUS_OK : STATUS_ERROR;
+    return weights && prepare(&job, error) && train(&job, weights, error) ? STATUS_OK
+                                                                          : STATUS_ERROR;
 }
 
 const Command TRAIN_COMMAND = {

@@ -14,14 +14,14 @@ enum {
 
 /* What a piece of evidence would show. */
 typedef enum {
-    FAMILY_TIMING,       /* a known ID has a second sender */
-    FAMILY_UNKNOWN_ID,   /* an ID that training did not know is an attacker's */
-    FAMILY_TRAFFIC,      /* the bus's traffic is wrong as a whole */
-    FAMILY_FORM,         /* an ID's frames are not what they always look like */
-    FAMILY_PRESENCE,     /* an ID has been silenced */
-    FAMILY_BUS_PRESENCE, /* a whole bus has, while another goes on */
-    FAMILY_CLOCK,        /* an ID is sent by another node's clock */
-    FITTED_FAMILIES,     /* those above have weights */
+    FAMILY_TIMING,                  /* a known ID has a second sender */
+    FAMILY_UNKNOWN_ID,              /* an ID that training did not know is an attacker's */
+    FAMILY_TRAFFIC,                 /* the bus's traffic is wrong as a whole */
+    FAMILY_FORM,                    /* an ID's frames are not what they always look like */
+    FAMILY_PRESENCE,                /* an ID has been silenced */
+    FAMILY_BUS_PRESENCE,            /* a whole bus has, while another goes on */
+    FAMILY_CLOCK,                   /* an ID is sent by another node's clock */
+    FITTED_FAMILIES,                /* those above have weights */
     FAMILY_VALUE = FITTED_FAMILIES, /* an ID's frames are on time, and lie */
     FAMILY_DIAGNOSTIC,              /* a tester abuses an ECU */
     FAMILY_PROTOCOL,                /* the network's own messages are abused */

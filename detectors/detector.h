@@ -80,9 +80,9 @@ typedef struct {
     void (*stop)(void *watch);
 
     /* Each of these is optional. At one frame they are called in this order. */
-    WatchFunction *feed;  /* at every data or remote frame */
-    WatchFunction *tick;  /* a few times a second, before subjects are weighed */
-    WatchFunction *step;  /* at even steps, as a SampleClock keeps them */
+    WatchFunction *feed; /* at every data or remote frame */
+    WatchFunction *tick; /* a few times a second, before subjects are weighed */
+    WatchFunction *step; /* at even steps, as a SampleClock keeps them */
     int64_t (*step_us)(const void *model);
     void (*see_error)(void *watch, const CanFrame *frame, Findings *findings);
 

@@ -110,8 +110,9 @@ Facts *findings_level(Findings *findings, int check, int subject, double value, 
         return NULL;
     *tally = (Tally){(float)value, .tick = findings->tick, .time_us = findings->watched_us};
     findings_calibrate(findings, check, subject, value);
-    if (findings->is_calibration || !(family_is_in(family, FOR_STATES) ||
-                                      (value > 0 && findings_is_notable(findings, check, subject, value))))
+    if (findings->is_calibration ||
+        !(family_is_in(family, FOR_STATES) ||
+          (value > 0 && findings_is_notable(findings, check, subject, value))))
         return NULL;
     prompt(findings, (Prompt){family, subject, .age_us = age_us});
     tally->has_facts = true;

@@ -5,7 +5,7 @@
 
 typedef struct {
     uint64_t frames, judged, judged_by_profile;
-    uint64_t weakened; /* not judged, because the checks of their signals were off */
+    uint64_t weakened;     /* not judged, because the checks of their signals were off */
     const BusModel *model; /* the latest; NULL until the bus has been matched or learned */
     DetectorSet chosen, watchers;
     bool has_coarse_clock;

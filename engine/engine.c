@@ -79,7 +79,9 @@ Engine *engine_new(const EngineOptions *options, const EngineListener *live,
         FIRST_CLOCK_US,
         other_buses_new(),
         {options->vehicle, options->detectors, options->learning_seconds, {take_note, engine}},
-        {add_judgement(engine, VERDICT_LIVE, options, live), NULL, {take_for_both, engine},
+        {add_judgement(engine, VERDICT_LIVE, options, live),
+         NULL,
+         {take_for_both, engine},
          options->false_alarms_per_hour},
         QUEUE_OF(RetiredModel)};
     if (final) {

@@ -16,7 +16,7 @@ typedef struct {
     const AllowRules *allowed; /* may be NULL */
     DetectorSet detectors;
     double false_alarms_per_hour;
-    double sensitivity;      /* scales every score but a fact's: above 1 finds more, and errs more */
+    double sensitivity; /* scales every score but a fact's: above 1 finds more, and errs more */
     double learning_seconds; /* the opening that a bus with no model is learned from */
 
     /* As in a Weigher. */

@@ -27,8 +27,8 @@ typedef struct {
 
     bool is_traffic; /* neither an error frame nor an echo */
     bool is_learning, is_unjudged, is_weakened, is_by_profile; /* as in a Verdict */
-    bool is_unknown, is_malformed, is_out_of_step; /* as in Findings */
-    bool has_two_senders[VERDICT_KINDS]; /* its ID, beyond doubt */
+    bool is_unknown, is_malformed, is_out_of_step;             /* as in Findings */
+    bool has_two_senders[VERDICT_KINDS];                       /* its ID, beyond doubt */
     uint8_t reading_count, signal_count;
 } Record;
 

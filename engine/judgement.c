@@ -50,8 +50,8 @@ void judgement_add_evidence(Judgement *judgement, const Evidence *evidence)
         return;
     /* The frame that shows it may have had its verdict, and then the next stands in. */
     uint64_t position =
-        MAX(evidence->position, judgement->kind == VERDICT_LIVE ? judgement->history->end - 1
-                                                                : judgement->at.grouped);
+        MAX(evidence->position,
+            judgement->kind == VERDICT_LIVE ? judgement->history->end - 1 : judgement->at.grouped);
     if (position < judgement->at.grouped || position == judgement->history->end)
         return;
     Record *record = history_at(judgement->history, position);

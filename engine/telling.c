@@ -111,9 +111,9 @@ static int precedence_of(const Group *group, const Record *record, const Members
 {
     const int ranks = INCIDENT_HIGH + 1;
     const Incident *incident = &group->incident;
-    int claim = own && own->group == group                                ? 2
+    int claim = own && own->group == group                             ? 2
                 : g_hash_table_contains(group->ids, &record->frame.id) ? 1
-                                                                          : 0;
+                                                                       : 0;
     return (incident->allowed_by ? 0 : 3 * ranks) + claim * ranks +
            (int)incident_severity_rank(incident);
 }

@@ -17,8 +17,8 @@ typedef struct {
     /* By row of DETECTORS: its model, or why it is off. Neither, if it was not asked for. */
     void *models[MAX_DETECTORS];
     char *why_off[MAX_DETECTORS];
-    /* By detector and check, a Tail for each subject. A check of values that has none is off; to the
-     * weights, it is a missing input. */
+    /* By detector and check, a Tail for each subject. A check of values that has none is off; to
+     * the weights, it is a missing input. */
     Tail *tails[MAX_DETECTORS][MAX_CHECKS];
 } BusModel;
 

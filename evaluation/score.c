@@ -196,8 +196,8 @@ static int earliest_first(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-static void score_capture(const Traffic *traffic, const EngineOptions *options, VerdictKind kind, int64_t window_us,
-                          Score *score)
+static void score_capture(const Traffic *traffic, const EngineOptions *options, VerdictKind kind,
+                          int64_t window_us, Score *score)
 {
     g_autofree FrameResult *results = g_new0(FrameResult, traffic->frames->len);
     g_autoptr(GArray) incidents = g_array_new(FALSE, TRUE, sizeof(Incident));
@@ -215,7 +215,8 @@ static void score_capture(const Traffic *traffic, const EngineOptions *options, 
     count_false_incidents(&run, score);
 }
 
-Score *score_captures(const GPtrArray *captures, const EngineOptions *options, VerdictKind kind, int64_t window_us)
+Score *score_captures(const GPtrArray *captures, const EngineOptions *options, VerdictKind kind,
+                      int64_t window_us)
 {
     Score *score = g_new0(Score, 1);
     score->attacks = g_array_new(FALSE, FALSE, sizeof(AttackResult));

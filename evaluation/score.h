@@ -33,6 +33,7 @@ typedef struct {
 } Score;
 
 /* `captures` holds Traffic. */
-Score *score_captures(const GPtrArray *captures, const EngineOptions *options, VerdictKind kind, int64_t window_us);
+Score *score_captures(const GPtrArray *captures, const EngineOptions *options, VerdictKind kind,
+                      int64_t window_us);
 void score_free(Score *score);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Score, score_free)

@@ -85,7 +85,8 @@ static Cost try_settings(const Grid *grid, const Settings *settings)
     g_autoptr(Vehicle) vehicle = trainer_try(grid->trainer, options.detectors, settings);
     options.vehicle = vehicle;
     options.weights = trainer_weights(grid->trainer);
-    g_autoptr(Score) score = score_captures(grid->captures, &options, VERDICT_LIVE, DEFAULT_WINDOW_US);
+    g_autoptr(Score) score =
+        score_captures(grid->captures, &options, VERDICT_LIVE, DEFAULT_WINDOW_US);
     return grid->search->cost_of(score);
 }
 

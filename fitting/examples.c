@@ -69,9 +69,10 @@ static bool open_files(Examples *examples, VerdictKind kind, Family family, GErr
 Examples *examples_open(const char *folder, GRand *random, GError **error)
 {
     Examples *examples = g_new(Examples, 1);
-    *examples = (Examples){g_strdup(folder), random, weights_none(),
-                           .streaks = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, g_free),
-                           .attack_rows = g_hash_table_new(NULL, NULL)};
+    *examples =
+        (Examples){g_strdup(folder), random, weights_none(),
+                   .streaks = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, g_free),
+                   .attack_rows = g_hash_table_new(NULL, NULL)};
     for (VerdictKind kind = 0; kind < VERDICT_KINDS; kind++) {
         for (Family family = 0; family < FITTED_FAMILIES; family++) {
             if (!open_files(examples, kind, family, error)) {
@@ -108,7 +109,8 @@ static int count_streak(Examples *examples, const Row *row, VerdictKind kind, in
     int64_t key = row->id | (int64_t)(row->family * VERDICT_KINDS + kind) << 32;
     Streak *streak = g_hash_table_lookup(examples->streaks, &key);
     if (!streak)
-        g_hash_table_insert(examples->streaks, g_memdup2(&key, sizeof key), streak = g_new0(Streak, 1));
+        g_hash_table_insert(examples->streaks, g_memdup2(&key, sizeof key),
+                            streak = g_new0(Streak, 1));
     bool goes_on = streak->bits == bits && row->weighed.clock_us - streak->clock_us < IN_A_ROW_US;
     *streak = (Streak){bits, goes_on ? streak->nth + 1 : 1, row->weighed.clock_us};
     return streak->nth;
@@ -119,8 +121,11 @@ static double chance_of_keeping(Examples *examples, const Row *row, VerdictKind 
 {
     double chance = (double)KEPT_ROWS / nth;
     if (label.bits == 0)
-        return MIN(chance, 1) * (examples->truths->len == 0 ? 1 : label.is_near ? NEAR_SHARE : FAR_SHARE);
-    void *key = GINT_TO_POINTER((label.attack * FITTED_FAMILIES + (int)row->family) * VERDICT_KINDS + (int)kind);
+        return MIN(chance, 1) * (examples->truths->len == 0 ? 1
+                                 : label.is_near            ? NEAR_SHARE
+                                                            : FAR_SHARE);
+    void *key = GINT_TO_POINTER(
+        (label.attack * FITTED_FAMILIES + (int)row->family) * VERDICT_KINDS + (int)kind);
     int rows = GPOINTER_TO_INT(g_hash_table_lookup(examples->attack_rows, key)) + 1;
     g_hash_table_insert(examples->attack_rows, key, GINT_TO_POINTER(rows));
     return MIN(chance, ATTACK_ROWS / rows);
@@ -139,7 +144,8 @@ static void see_row(const Row *row, VerdictKind kind, void *user)
     /* A float holds 24 bits. */
     ExampleHead head = {(float)examples->run,
                         !examples->truths,
-                        (float)(frames[row->weighed.position].time_us - frames[0].time_us) / SECOND_US,
+                        (float)(frames[row->weighed.position].time_us - frames[0].time_us) /
+                            SECOND_US,
                         (float)(row->id & 0xFFFFFF),
                         (float)label.bits,
                         (float)label.attack,

@@ -14,8 +14,8 @@ typedef struct {
     float seconds; /* into the run */
     float subject; /* a number that tells it from the run's others */
     float label;
-    float attack;  /* its number in the run, or 0 */
-    float nth;     /* of the subject's rows in a row with that label, from 1 */
+    float attack; /* its number in the run, or 0 */
+    float nth;    /* of the subject's rows in a row with that label, from 1 */
 } ExampleHead;
 
 typedef struct Examples Examples;

@@ -4,12 +4,13 @@ import base64
 import configparser
 import json
 import math
+import re
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
@@ -19,10 +20,33 @@ Floats = npt.NDArray[np.float32]
 Flags = npt.NDArray[np.bool_]
 
 KINDS = ("live", "final")
-# Each family's number of trees, and their depth.
-SIZES = {"timing": (160, 4), "unknown_id": (60, 4), "traffic": (90, 4),
-         "form": (50, 3), "presence": (120, 4), "bus_presence": (40, 3),
-         "clock": (80, 4)}
+
+
+class Recipe(NamedTuple):
+    """How one family's trees are grown."""
+
+    share: float  # of the false alarms that the user allows
+    trees: int
+    depth: int
+    real_weight: float  # of a real benign row, where a made one has 1 at most
+    made_weight: float
+    evenness: float  # at 1, each attack weighs the same however many its rows
+    shrinkage: float  # XGBoost's lambda
+    unused: str  # inputs that tell vehicles apart more than they tell attacks
+
+
+TRAITS = r"breadth|context\.rate|trained_frames|duty|in_step|pace|long_gap"
+TIMING_TRAITS = (r"\.age|context\.rate|trained_frames|duty|"
+                 r"(?<!extra)(?<!overruled)\.breadth")
+RECIPES = {
+    "timing": Recipe(0.45, 180, 6, 15, 1, 0, 1, TIMING_TRAITS),
+    "unknown_id": Recipe(0.05, 80, 4, 15, 0.5, 0.5, 2, "^$"),
+    "traffic": Recipe(0.08, 140, 5, 15, 0.2, 0.5, 1, "^$"),
+    "form": Recipe(0.05, 60, 3, 4, 0.3, 0.5, 3, TRAITS),
+    "presence": Recipe(0.25, 140, 4, 15, 1, 1, 1, "^$"),
+    "bus_presence": Recipe(0.02, 40, 3, 15, 1, 0, 1, "^$"),
+    "clock": Recipe(0.1, 80, 3, 4, 1, 0, 20, TRAITS),
+}
 
 # The columns of ExampleHead in examples.h, and the bits of its label.
 RUN, IS_REAL, SECONDS, SUBJECT, LABEL, ATTACK, NTH, HEAD = range(8)
@@ -31,15 +55,22 @@ ATTACKED, KNOWN_IDS, UNKNOWN_IDS = 1, 2, 4
 KEPT_ROWS = 4  # as in examples.c
 # Of one bus, so that none outweighs the rest.
 MOST_REAL_ROWS, MOST_MADE_ROWS = 15000, 4000
-# Real benign driving is far commoner than attacks, and than in the examples.
-REAL_WEIGHT = 15
+ATTACK_ROWS = 8  # about what one leaves
+# Senders seldom add frames of their own to an ID that is quicker than this.
+SLOW_GAP_MS = 300
 PAPERS = ("survival", "residual", "ngram")
 SET_ASIDE_PARTS = 3
-HOLD_SECONDS = 2  # as a span's
+HOLD_SECONDS = 4  # a span outlasts the longest wait between two of its rows
 # The level is fitted to the false incidents of these ranks. The highest few
 # are too much a matter of chance.
-LEVEL_RANKS = (3, 40)
+LEVEL_RANKS = (3, 25)
+# A family's odds are shifted, so that it raises its share of so many false
+# incidents an hour at this level. One that raised next to none has shown
+# little, and is raised by no more than this.
+USUAL_RATE, USUAL_LEVEL, HIGHEST_SHIFT = 2, 2, 1
+SHIFT_RANKS = (1, 8)
 LEAF, MISSING_LEFT, MEAN_STEPS = 255, 0x80, 1024  # as in models/trees.h
+NODE = "<fhBB"
 
 
 @dataclass
@@ -76,23 +107,41 @@ def thin_out(rows: Floats, random: np.random.Generator) -> Floats:
     return rows[random.random(len(rows)) < chance]
 
 
+def weigh_rows(rows: Floats, names: Sequence[str], family: str) -> Floats:
+    """The scenarios are far odder than real driving, which counts for more."""
+    recipe = RECIPES[family]
+    is_attacked = rows[:, LABEL] > 0
+    _, attack, counts = np.unique(rows[:, [RUN, ATTACK]], axis=0,
+                                  return_inverse=True, return_counts=True)
+    made = np.full(len(rows), float(recipe.made_weight))
+    if family == "timing":
+        gaps = rows[:, HEAD + names.index("context.gap_ms")] / SLOW_GAP_MS
+        is_calm = ~np.isin(rows[:, RUN], rows[is_attacked, RUN])
+        made[is_calm] *= (gaps[is_calm] ** 2).clip(0.01, 1)
+    weights: Floats = np.select(
+        [is_attacked, rows[:, IS_REAL] > 0],
+        [(ATTACK_ROWS / counts[attack]) ** recipe.evenness,
+         recipe.real_weight], made)
+    return weights
+
+
 def hide_inputs(rows: Floats, names: Sequence[str], family: str,
                 random: np.random.Generator) -> tuple[Floats, Flags, Flags]:
     """Turns detectors off, and takes away what older profiles lack. Returns
-    the inputs, labels and realness of the rows that still have evidence."""
+    the inputs, the labels, and which rows still have evidence."""
     def draw(chance: float) -> Flags:
         return random.random(len(rows)) < chance
 
     detectors = [name.split(".")[0] for name in names]
     off = {name: draw(0.04) for name in sorted(set(detectors) - {"context",
                                                                  "ahead"})}
-    if family == "traffic":
-        has_papers_alone = draw(0.3)
-        kept = random.integers(len(PAPERS) + 1, size=len(rows))
-        for name in off:
-            is_kept = name in PAPERS and (
-                (kept == PAPERS.index(name)) | (kept == len(PAPERS)))
-            off[name] |= has_papers_alone & np.logical_not(is_kept)
+    is_few = draw(0.4 if family == "traffic" else 0.15)
+    choices = [*([name] for name in off), *([name] for name in PAPERS), PAPERS]
+    chosen = random.integers(len(choices if family == "traffic" else off),
+                             size=len(rows))
+    for name in off:
+        is_kept = np.array([name in choice for choice in choices])[chosen]
+        off[name] |= is_few & ~is_kept
     is_old = draw(0.1)
     inputs = rows[:, HEAD:].copy()
     has_evidence = np.zeros(len(rows), bool)
@@ -104,6 +153,8 @@ def hide_inputs(rows: Floats, names: Sequence[str], family: str,
             inputs[is_old, column] = np.nan
         if words[-1] in ("now", "level"):
             has_evidence |= inputs[:, column] > 0
+        if re.search(RECIPES[family].unused, name):
+            inputs[:, column] = np.nan
     has_evidence |= ~np.any(list(off.values()), 0)
 
     bits = rows[:, LABEL].astype(int)
@@ -111,8 +162,7 @@ def hide_inputs(rows: Floats, names: Sequence[str], family: str,
     if family == "traffic":
         labels |= (bits & KNOWN_IDS > 0) & off["cadence"]
         labels |= (bits & UNKNOWN_IDS > 0) & off["conformance"]
-    return (inputs[has_evidence], labels[has_evidence],
-            rows[has_evidence, IS_REAL] > 0)
+    return inputs, labels, has_evidence
 
 
 def fit_trees(buses: Sequence[Bus], model: str, seed: int) -> xgboost.Booster:
@@ -121,19 +171,20 @@ def fit_trees(buses: Sequence[Bus], model: str, seed: int) -> xgboost.Booster:
     parts = []
     for bus in buses:
         random = np.random.default_rng([seed, zlib.crc32(bus.name.encode())])
-        parts.append(hide_inputs(thin_out(bus.rows(model), random),
-                                 list(senses), family, random))
-    inputs, labels, is_real = map(np.concatenate, zip(*parts))
-    count, depth = SIZES[family]
+        rows = thin_out(bus.rows(model), random)
+        inputs, labels, kept = hide_inputs(rows, list(senses), family, random)
+        weights = weigh_rows(rows, list(senses), family)
+        parts.append((inputs[kept], labels[kept], weights[kept]))
+    inputs, labels, weights = (np.concatenate(part) for part in zip(*parts))
+    recipe = RECIPES[family]
     settings = {
         "objective": "binary:logistic", "tree_method": "hist", "max_bin": 64,
-        "max_depth": depth, "eta": 30 / count, "min_child_weight": 0.2,
-        "lambda": 1, "subsample": 0.8, "colsample_bytree": 0.5,
+        "max_depth": recipe.depth, "eta": 0.25, "min_child_weight": 0.1,
+        "lambda": recipe.shrinkage, "subsample": 0.8, "colsample_bytree": 0.4,
         "max_delta_step": 1, "base_score": 0.5, "seed": seed, "nthread": 1,
         "monotone_constraints": tuple(senses.values())}
-    examples = xgboost.DMatrix(inputs, labels, nthread=1,
-                               weight=np.where(is_real, REAL_WEIGHT, 1))
-    return xgboost.train(settings, examples, count)
+    examples = xgboost.DMatrix(inputs, labels, weight=weights, nthread=1)
+    return xgboost.train(settings, examples, recipe.trees)
 
 
 def odds_of(trees: xgboost.Booster, rows: Floats) -> Floats:
@@ -148,7 +199,7 @@ def incident_odds(weighed: Floats) -> Iterator[float]:
     """The highest odds of each run of rows that would be one incident.
     `weighed` has a row's run, its seconds and its odds."""
     highest, last = -math.inf, (-1.0, 0.0)
-    for run, seconds, odds in sorted(map(tuple, weighed[weighed[:, 2] > -2])):
+    for run, seconds, odds in sorted(weighed[weighed[:, 2] > -4].tolist()):
         if run != last[0] or seconds - last[1] > HOLD_SECONDS:
             yield highest
             highest = -math.inf
@@ -156,16 +207,28 @@ def incident_odds(weighed: Floats) -> Iterator[float]:
     yield highest
 
 
-def fit_level(odds: Sequence[float], hours: float) -> tuple[float, float]:
+def fit_level(odds: Sequence[float], hours: float,
+              ranks: tuple[int, int] = LEVEL_RANKS) -> tuple[float, float]:
     """The level for one false incident an hour, and its rise for e times
     fewer: a line through the levels at which each of the worst would open."""
-    first, last = LEVEL_RANKS
+    first, last = ranks
     worst = sorted(filter(math.isfinite, odds), reverse=True)[first - 1:last]
-    if len(worst) < first or hours == 0:
+    if len(worst) < 3 or hours == 0:
         raise ValueError("the recordings are too few to set a level by")
     rates = (np.arange(len(worst)) + first) / hours
     slope, level = np.polyfit(np.log(rates), worst, 1)
     return float(level), max(-float(slope), 0)
+
+
+def fit_shift(weighed: Sequence[Floats], hours: float, family: str) -> float:
+    """`weighed` is as weigh_set_aside() gives it."""
+    odds = [highest for bus in weighed for highest in incident_odds(bus)]
+    try:
+        level, slope = fit_level(odds, hours, SHIFT_RANKS)
+    except ValueError:
+        return HIGHEST_SHIFT
+    level -= slope * math.log(USUAL_RATE * RECIPES[family].share)
+    return min(USUAL_LEVEL - level, HIGHEST_SHIFT)
 
 
 def split_vehicles(buses: Sequence[Bus]) -> list[list[Bus]]:
@@ -209,22 +272,20 @@ def pack_tree(tree: dict[str, Any], node: int,
             tree["sum_hessian"][child] + 1e-9 for child in (left, right)])
         step = 1 + len(first) // 8 + MISSING_LEFT * tree["default_left"][node]
         below = first + second
-    head = struct.pack("<fhBB", number, round(mean * MEAN_STEPS), column, step)
+    head = struct.pack(NODE, number, round(mean * MEAN_STEPS), column, step)
     return head + below, mean
 
 
-def pack(trees: xgboost.Booster, names: Sequence[str]) -> dict[str, str]:
-    """A group of the weights file."""
+def pack(trees: xgboost.Booster, names: Sequence[str],
+         shift: float) -> dict[str, str]:
+    """A group of the weights file. The shift is a tree of one leaf."""
     saved = json.loads(trees.save_raw("json"))["learner"]["gradient_booster"]
     used: list[int] = []
     nodes = b"".join(pack_tree(tree, 0, used)[0]
                      for tree in saved["model"]["trees"])
+    nodes += struct.pack(NODE, shift, round(shift * MEAN_STEPS), LEAF, 0)
     return {"inputs": "".join(f"{names[column]};" for column in used),
             "nodes": base64.b64encode(nodes).decode()}
-
-
-def fit_group(buses: Sequence[Bus], model: str, seed: int) -> dict[str, str]:
-    return pack(fit_trees(buses, model, seed), list(buses[0].inputs(model)))
 
 
 def write_weights(path: Path, groups: dict[str, dict[str, str]]) -> None:

@@ -23,7 +23,8 @@ static const CanFrame *frame_at(const Place *place, uint64_t position)
 static const CanFrame *find_added(const Place *place, int64_t since_us)
 {
     const Row *row = place->row;
-    for (uint64_t i = row->weighed.position + 1; i > 0 && frame_at(place, i - 1)->time_us >= since_us; i--) {
+    for (uint64_t i = row->weighed.position + 1;
+         i > 0 && frame_at(place, i - 1)->time_us >= since_us; i--) {
         const CanFrame *frame = frame_at(place, i - 1);
         if (frame->flags & FRAME_LABELLED_FORGED && frame->bus == row->bus &&
             (!row->names_id || frame->id == row->id))
@@ -38,7 +39,8 @@ static void label_added(const Place *place, const Truth *truth, Label *label)
     const CanFrame *added = find_added(place, place->first_us - AFTERMATH_US - row->gap_us);
     if (!added)
         return;
-    int64_t margin_us = row->family == FAMILY_TRAFFIC ? SLACK_US : MIN(3 * row->gap_us / 2, SECOND_US);
+    int64_t margin_us =
+        row->family == FAMILY_TRAFFIC ? SLACK_US : MIN(3 * row->gap_us / 2, SECOND_US);
     bool is_fresh = added->time_us >= place->first_us - margin_us;
     if (row->family == FAMILY_TRAFFIC && truth->kind == TRUTH_ADDED) {
         if (is_fresh)

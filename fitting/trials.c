@@ -43,10 +43,10 @@ static const CanFrame *frame_at(const GArray *frames, guint index)
 static guint index_after(const GArray *frames, guint first, double seconds, guint most_frames)
 {
     guint end = first + 1;
-    for (double passed_us = 0; end < frames->len && end - first < most_frames &&
-                               passed_us < seconds * SECOND_US; end++)
-        passed_us += (double)CLAMP(frame_at(frames, end)->time_us - frame_at(frames, end - 1)->time_us,
-                                   0, SECOND_US);
+    for (double passed_us = 0;
+         end < frames->len && end - first < most_frames && passed_us < seconds * SECOND_US; end++)
+        passed_us += (double)CLAMP(
+            frame_at(frames, end)->time_us - frame_at(frames, end - 1)->time_us, 0, SECOND_US);
     return end;
 }
 
@@ -67,8 +67,9 @@ static GArray *vary(FrameRun run, const Variation *variation, bool is_training)
         bool is_hidden = false;
         for (int h = 0; is_training && i > 0 && h < variation->hidden_count; h++)
             is_hidden |= frame.id == variation->hidden[h];
-        frame.time_us = run.frames[0].time_us +
-                        (int64_t)((double)(frame.time_us - run.frames[0].time_us) * variation->stretch);
+        frame.time_us =
+            run.frames[0].time_us +
+            (int64_t)((double)(frame.time_us - run.frames[0].time_us) * variation->stretch);
         frame.bus = (uint8_t)((frame.id + 1) * variation->bus_salt >> 31);
         if (!is_hidden)
             g_array_append_val(frames, frame);
@@ -137,7 +138,8 @@ static GArray *draw_training(Trials *trials, guint left_out, double seconds)
                                 MOST_TRAINING_FRAMES - (guint)frames, trials->random);
         g_array_append_val(runs, run);
         frames += run.count;
-        seconds -= fabs((double)(run.frames[run.count - 1].time_us - run.frames[0].time_us)) / SECOND_US;
+        seconds -=
+            fabs((double)(run.frames[run.count - 1].time_us - run.frames[0].time_us)) / SECOND_US;
     }
     return runs;
 }
@@ -178,7 +180,8 @@ static void lay_over(Scenario *scenario, const Variation *variation, bool is_pla
     } else {
         if (draw_chance(random, draw < 0.55 ? 0.15 : 0.8))
             attack_suspend(scenario);
-        for (int left = draw < 0.55 ? draw_below(random, 2) : 1 + draw_below(random, 7); left > 0; left--)
+        for (int left = draw < 0.55 ? draw_below(random, 2) : 1 + draw_below(random, 7); left > 0;
+             left--)
             attack_one_id(scenario);
         if (draw < 0.55)
             attack_whole_bus(scenario);
@@ -191,7 +194,8 @@ static void run_scenarios(Trials *trials, const Vehicle *vehicle, const GArray *
 {
     GRand *random = trials->random;
     for (int i = 0; i < count; i++) {
-        FrameRun run = draw_run(frames, first, draw_log(random, 20, 120), MOST_SCENARIO_FRAMES, random);
+        FrameRun run =
+            draw_run(frames, first, draw_log(random, 20, 120), MOST_SCENARIO_FRAMES, random);
         g_autoptr(GArray) varied = vary(run, variation, false);
         g_autoptr(Scenario) scenario = scenario_new(frame_at(varied, 0), varied->len, random);
         place_ids(scenario, vehicle);
@@ -200,6 +204,21 @@ static void run_scenarios(Trials *trials, const Vehicle *vehicle, const GArray *
             logger_record(&variation->logger, scenario->frames, random);
         examples_add_run(trials->examples, vehicle, scenario->frames, scenario->truths);
     }
+}
+
+/* What a vehicle did in training is no attack, however much it looks like one. */
+static void run_habit(Trials *trials, const GArray *frames)
+{
+    GRand *random = trials->random;
+    FrameRun run = draw_run(frames, 0, draw_log(random, 10, 60), MOST_SCENARIO_FRAMES, random);
+    g_autoptr(Scenario) scenario = scenario_new(run.frames, run.count, random);
+    for (int left = 6; left > 0; left--)
+        attack_one_id(scenario);
+    g_autoptr(GArray) runs = g_array_new(FALSE, FALSE, sizeof(FrameRun));
+    g_array_append_vals(runs, &(FrameRun){scenario_frame(scenario, 0), scenario->frames->len}, 1);
+    g_autoptr(Vehicle) vehicle = train(trials, runs, &(Variation){.stretch = 1}, ALL_DETECTORS);
+    examples_add_run(trials->examples, vehicle, scenario->frames,
+                     g_array_set_size(scenario->truths, 0));
 }
 
 static Variation draw_variation(const GArray *frames, GRand *random)
@@ -211,7 +230,8 @@ static Variation draw_variation(const GArray *frames, GRand *random)
         variation.training_logger = variation.logger;
     if (draw_chance(random, 0.13))
         variation.bus_salt = g_rand_int(random) | 1;
-    variation.hidden_count = draw_chance(random, 0.3) ? (int)draw_log(random, 1, MOST_HIDDEN_IDS) : 0;
+    variation.hidden_count =
+        draw_chance(random, 0.3) ? (int)draw_log(random, 1, MOST_HIDDEN_IDS) : 0;
     for (int i = 0; i < variation.hidden_count; i++)
         variation.hidden[i] = frame_at(frames, (guint)draw_below(random, frames->len))->id;
     return variation;
@@ -226,14 +246,18 @@ static void run_varied(Trials *trials)
     Variation variation = draw_variation(frames, random);
     guint first = index_after(frames, 0, draw_log(random, 3, 40), frames->len / 2);
     bool has_profile = trials->recordings->len > 1 && draw_chance(random, 0.75);
-    g_autoptr(GArray) runs = draw_training(trials, index, has_profile ? draw_log(random, 3, 300) : 0);
+    g_autoptr(GArray) runs =
+        draw_training(trials, index, has_profile ? draw_log(random, 3, 300) : 0);
     if (!has_profile)
         g_array_append_vals(runs, &(FrameRun){frame_at(frames, 0), first}, 1);
-    g_autoptr(Vehicle) vehicle = train(trials, runs, &variation,
-                                       has_profile ? ALL_DETECTORS : detectors_needing_no_profile());
-    if (frames->len >= FEWEST_FRAMES)
-        run_scenarios(trials, vehicle, frames, has_profile ? 0 : first, &variation,
-                      SCENARIOS_A_MODEL, true);
+    g_autoptr(Vehicle) vehicle = train(
+        trials, runs, &variation, has_profile ? ALL_DETECTORS : detectors_needing_no_profile());
+    if (frames->len < FEWEST_FRAMES)
+        return;
+    run_scenarios(trials, vehicle, frames, has_profile ? 0 : first, &variation, SCENARIOS_A_MODEL,
+                  true);
+    if (draw_chance(random, 0.2))
+        run_habit(trials, frames);
 }
 
 void trials_run(const GPtrArray *recordings, int scenarios, GRand *random, Examples *examples)

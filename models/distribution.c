@@ -21,7 +21,8 @@ static double gamma_shape(const Distribution *distribution)
     return gsl_pow_2(mean_from_end(distribution) / distribution->deviation);
 }
 
-bool distribution_fit(DistributionKind family, const double *sample, size_t count, Distribution *fit)
+bool distribution_fit(DistributionKind family, const double *sample, size_t count,
+                      Distribution *fit)
 {
     double mean = gsl_stats_mean(sample, 1, count);
     *fit = (Distribution){family, mean, gsl_stats_sd_with_fixed_mean(sample, 1, count, mean)};

@@ -24,7 +24,8 @@ typedef struct {
 } Distribution;
 
 /* False if no member of the family has the sample's mean and deviation. */
-bool distribution_fit(DistributionKind family, const double *sample, size_t count, Distribution *fit);
+bool distribution_fit(DistributionKind family, const double *sample, size_t count,
+                      Distribution *fit);
 
 double distribution_cdf(const Distribution *distribution, double value);
 

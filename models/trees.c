@@ -40,7 +40,8 @@ bool trees_read(Trees *trees, const uint8_t *bytes, size_t size, const uint8_t *
         if (node->input != TREE_LEAF)
             node->input = inputs[node->input];
     }
-    return (unread == 0 && size % TREE_NODE_BYTES == 0) || fail(error, "its last tree is cut short");
+    return (unread == 0 && size % TREE_NODE_BYTES == 0) ||
+           fail(error, "its last tree is cut short");
 }
 
 void trees_clear(Trees *trees)

@@ -43,12 +43,11 @@ static void keep_change(const Incident *incident, const CanFrame *frame, void *u
     const char *class_name = attack_class_name(incident->attack_class);
     bool was_allowed = before && before->allowed_by;
     g_autofree char *text =
-        incident->allowed_by
-            ? g_strdup_printf("Allowed by [%s]: %s: %s", incident->allowed_by, class_name,
-                              incident->reason)
-            : g_strdup_printf("Incident %u %s %s: %s", incident->number,
-                              before && !was_allowed ? "proves to be" : "opens as", class_name,
-                              incident->reason);
+        incident->allowed_by ? g_strdup_printf("Allowed by [%s]: %s: %s", incident->allowed_by,
+                                               class_name, incident->reason)
+                             : g_strdup_printf("Incident %u %s %s: %s", incident->number,
+                                               before && !was_allowed ? "proves to be" : "opens as",
+                                               class_name, incident->reason);
     if (!incident->allowed_by || !was_allowed)
         store_add_remark(store, frame->number, incident->allowed_by ? REMARK_NOTE : REMARK_INCIDENT,
                          text);
@@ -123,8 +122,12 @@ Analysis *analysis_new(const char *profile_path, const char *allow_path, EngineO
     for (VerdictKind kind = 0; kind < VERDICT_KINDS; kind++) {
         analysis->keepers[kind] = (Keeper){analysis, store_new(), .waiting = QUEUE_OF(Waiting)};
         /* The details are the same for both, and are kept once. */
-        listeners[kind] = (EngineListener){keep_closed,  keep_change, keep_note,
-                                           keep_verdict, name_bus,    kind == VERDICT_LIVE,
+        listeners[kind] = (EngineListener){keep_closed,
+                                           keep_change,
+                                           keep_note,
+                                           keep_verdict,
+                                           name_bus,
+                                           kind == VERDICT_LIVE,
                                            &analysis->keepers[kind]};
     }
     analysis->engine = engine_new(&options, &listeners[VERDICT_LIVE], &listeners[VERDICT_FINAL]);
@@ -162,7 +165,8 @@ int analysis_add_bus(Analysis *analysis, BusKey key, const char *interface_name)
 void analysis_feed(Analysis *analysis, const CanFrame *frame, bool is_first_part, bool is_swapped)
 {
     for (Keeper *keeper = analysis->keepers; keeper < analysis->keepers + VERDICT_KINDS; keeper++) {
-        *(Waiting *)queue_add(&keeper->waiting) = (Waiting){frame->number, is_first_part, is_swapped};
+        *(Waiting *)queue_add(&keeper->waiting) =
+            (Waiting){frame->number, is_first_part, is_swapped};
         if (keeper->waiting.end - keeper->waiting.first == 1)
             make_room(keeper);
     }

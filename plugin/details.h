@@ -11,8 +11,8 @@ typedef struct {
 } Details;
 
 enum {
-    MAX_DETAILS_BYTES = 1 + 1 + MAX_READINGS * sizeof(Reading) +
-                        (size_t)MAX_SIGNAL_READINGS * 3 * MAX_VARINT_BYTES
+    MAX_DETAILS_BYTES =
+        1 + 1 + MAX_READINGS * sizeof(Reading) + (size_t)MAX_SIGNAL_READINGS * 3 * MAX_VARINT_BYTES
 };
 
 /* Returns the end of what it wrote. */

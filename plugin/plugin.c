@@ -101,8 +101,7 @@ static PacketKind decode_again(const Packet *packet, LinkFrames *frames)
     static LinkDecoder again;
     StoredVerdict first;
     again.sent_count = 0;
-    link_fix_order(&again, analysis &&
-                               analysis_find(analysis, packet->number, 0, false, &first) &&
+    link_fix_order(&again, analysis && analysis_find(analysis, packet->number, 0, false, &first) &&
                                first.ruling->is_swapped);
     return link_decode(&again, packet, frames);
 }
@@ -129,7 +128,8 @@ static int dissect(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *da
         judge(pinfo, &frames);
 
     StoredVerdict verdict;
-    for (int part = 0; part < frames.count && analysis_find(analysis, pinfo->num, part, !is_first_pass, &verdict);
+    for (int part = 0;
+         part < frames.count && analysis_find(analysis, pinfo->num, part, !is_first_pass, &verdict);
          part++) {
         tree_draw(&frames.all[part].frame, &verdict, tvb, pinfo, tree);
         statistics_offer(pinfo, &verdict, frames.all[part].frame.id);

@@ -183,7 +183,12 @@ void statistics_offer(packet_info *pinfo, const StoredVerdict *verdict, CanId id
     if (!have_tap_listener(tap))
         return;
     TapFrame *tapped = wmem_new(pinfo->pool, TapFrame);
-    *tapped = (TapFrame){verdict->store, verdict->incident,          verdict->bus_name,           verdict->ruling->allowed_by, id,
-        verdict->ruling->forged, verdict->ruling->unjudged};
+    *tapped = (TapFrame){verdict->store,
+                         verdict->incident,
+                         verdict->bus_name,
+                         verdict->ruling->allowed_by,
+                         id,
+                         verdict->ruling->forged,
+                         verdict->ruling->unjudged};
     tap_queue_packet(tap, pinfo, tapped);
 }

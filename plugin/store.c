@@ -12,8 +12,9 @@ enum {
 };
 
 struct Store {
-    RecordLog *records; /* by frame number: twice the index of its ruling, plus 1 if its score follows; and a live one's details */
-    GArray *rulings; /* Ruling */
+    RecordLog *records; /* by frame number: twice the index of its ruling, plus 1 if its score
+                           follows; and a live one's details */
+    GArray *rulings;    /* Ruling */
     GArray *incidents;  /* Incident, by incident number */
     GArray *remarks;    /* Remark, in order of frame */
     GPtrArray *bus_names;
@@ -83,11 +84,12 @@ static const Remark *remarks_of(const Store *store, uint32_t frame, guint *count
 /* Equal texts are stored once, so reasons compare by address. */
 static bool rulings_equal(const Ruling *a, const Ruling *b)
 {
-    return a->reason == b->reason && a->allowed_by == b->allowed_by && a->unjudged == b->unjudged && a->weakened == b->weakened &&
-           a->by_profile == b->by_profile && a->incident == b->incident &&
-           a->trusted_frame == b->trusted_frame && a->detectors == b->detectors &&
-           a->attack_class == b->attack_class && a->bus == b->bus && a->learning == b->learning &&
-           a->anomaly == b->anomaly && a->forged == b->forged && a->is_swapped == b->is_swapped;
+    return a->reason == b->reason && a->allowed_by == b->allowed_by && a->unjudged == b->unjudged &&
+           a->weakened == b->weakened && a->by_profile == b->by_profile &&
+           a->incident == b->incident && a->trusted_frame == b->trusted_frame &&
+           a->detectors == b->detectors && a->attack_class == b->attack_class && a->bus == b->bus &&
+           a->learning == b->learning && a->anomaly == b->anomaly && a->forged == b->forged &&
+           a->is_swapped == b->is_swapped;
 }
 
 /* Returns its index, which is that of the bus's last ruling if nothing has changed. */
@@ -185,7 +187,11 @@ bool store_find(const Store *store, uint32_t frame, int part, StoredVerdict *ver
         memcpy(&score, record, sizeof score);
         record += sizeof score;
     }
-    *verdict = (StoredVerdict){store, ruling, part, score, record,
+    *verdict = (StoredVerdict){store,
+                               ruling,
+                               part,
+                               score,
+                               record,
                                store_bus_name(store, ruling->bus),
                                store->coverages[ruling->bus],
                                .incident = store_incident(store, ruling->incident)};

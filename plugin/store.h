@@ -1,6 +1,6 @@
-/* One kind of verdict on one capture, by frame number. Wireshark draws a frame many times and in any
- * order, but the engine may see it only once. An ordinary frame takes 3 bytes, and about 4 for each
- * guarded signal. */
+/* One kind of verdict on one capture, by frame number. Wireshark draws a frame many times and in
+ * any order, but the engine may see it only once. An ordinary frame takes 3 bytes, and about 4 for
+ * each guarded signal. */
 #pragma once
 
 #include "engine/engine.h"
@@ -64,7 +64,8 @@ void store_set_coverage(Store *store, uint8_t bus, const Coverage *coverage);
 
 /* Frames are added in ascending order of number. Those of one packet share it, and are its parts.
  */
-void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict, bool is_swapped);
+void store_add_verdict(Store *store, const CanFrame *frame, const Verdict *verdict,
+                       bool is_swapped);
 void store_update_incident(Store *store, const Incident *incident);
 void store_add_remark(Store *store, uint32_t frame, RemarkKind kind, const char *text);
 

@@ -244,12 +244,14 @@ static void add_hindsight(const Drawing *drawing, proto_tree *tree)
                                             (int)(incident->onset_us % SECOND_US));
     proto_item *item = generated(proto_tree_add_time(tree, hf_onset, drawing->tvb, 0, 0, &onset));
     if (incident->onset_us < incident->start_us)
-    proto_item_append_text(item, ", %s before its first frame",
-                           duration_text((double)(incident->start_us - incident->onset_us)).text);
+        proto_item_append_text(
+            item, ", %s before its first frame",
+            duration_text((double)(incident->start_us - incident->onset_us)).text);
     if (proto_field_is_referenced(tree, hf_code))
         add_text(drawing, tree, hf_code, incident_code(incident).text);
     if (proto_field_is_referenced(tree, hf_allow_rule)) {
-        g_autofree char *rule = allow_rule_for(incident, store_bus_name(drawing->verdict->store, incident->bus));
+        g_autofree char *rule =
+            allow_rule_for(incident, store_bus_name(drawing->verdict->store, incident->bus));
         add_text(drawing, tree, hf_allow_rule, rule);
     }
 }
@@ -340,8 +342,7 @@ static void add_signals(const Drawing *drawing, proto_tree *tree)
 static void add_coverage(const Drawing *drawing, proto_tree *parent)
 {
     const Coverage *coverage = drawing->verdict->coverage;
-    const char *profile =
-        drawing->verdict->ruling->by_profile ? coverage_profile(coverage) : NULL;
+    const char *profile = drawing->verdict->ruling->by_profile ? coverage_profile(coverage) : NULL;
     proto_item *item =
         proto_tree_add_string(parent, hf_profile, drawing->tvb, 0, 0, profile ? profile : "none");
     proto_tree *tree = proto_item_add_subtree(generated(item), ett_coverage);
@@ -409,7 +410,9 @@ static proto_item *add_fields(const Drawing *drawing, proto_tree *parent)
 
     proto_tree *tree = proto_item_add_subtree(root, ett_canids);
     if (verdict->ruling->unjudged)
-        add_flag(drawing, tree, hf_unjudged, verdict->ruling->weakened ? "the checks of its signals were off" : "no model covers this frame");
+        add_flag(drawing, tree, hf_unjudged,
+                 verdict->ruling->weakened ? "the checks of its signals were off"
+                                           : "no model covers this frame");
     if (verdict->ruling->allowed_by)
         add_text(drawing, tree, hf_allowed, verdict->ruling->allowed_by);
     if (verdict->ruling->learning)
@@ -438,8 +441,8 @@ void tree_warn(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const char *
     expert_add_info_format(pinfo, root, &ei_remarks[REMARK_WARNING], "%s", text);
 }
 
-void tree_draw(const CanFrame *frame, const StoredVerdict *verdict,
-               tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree)
+void tree_draw(const CanFrame *frame, const StoredVerdict *verdict, tvbuff_t *tvb,
+               packet_info *pinfo, proto_tree *tree)
 {
     proto_item *root = NULL;
     /* A filter on _ws.expert sees an item only if it hangs in a tree. */

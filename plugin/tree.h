@@ -8,8 +8,8 @@
 void tree_register(int protocol);
 
 /* `tree` may be NULL. */
-void tree_draw(const CanFrame *frame, const StoredVerdict *verdict,
-               tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree);
+void tree_draw(const CanFrame *frame, const StoredVerdict *verdict, tvbuff_t *tvb,
+               packet_info *pinfo, proto_tree *tree);
 
 /* For a packet that cannot be judged. */
 void tree_warn(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const char *text);

@@ -36,7 +36,7 @@ Coverage report_coverage(const Report *report);
 /* Any member but `name` and `note` may be NULL. */
 typedef struct {
     const char *name;
-    bool wants_details; /* in each Verdict */
+    bool wants_details;                       /* in each Verdict */
     void (*header)(FILE *out, bool is_batch); /* once, before the first capture */
     void (*begin)(Report *report);
     void (*frame)(Report *report, const CanFrame *frame, const Verdict *verdict);

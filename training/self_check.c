@@ -1,6 +1,5 @@
 #include "training/self_check.h"
 
-#include "base/doubles.h"
 #include "engine/guards.h"
 
 enum {
@@ -14,21 +13,19 @@ struct SelfCheck {
     const Recording *scanned;
     bool has_block;
     int64_t block_us;
-    int incidents;
+    int blocks, incidents;
     FoundAttack worst;
-    GArray *scores; /* the highest in each block */
 };
 
 SelfCheck *self_check_new(const GPtrArray *recordings, const Weights *weights)
 {
     SelfCheck *check = g_new(SelfCheck, 1);
-    *check = (SelfCheck){recordings, weights, .scores = doubles_new()};
+    *check = (SelfCheck){.recordings = recordings, .weights = weights};
     return check;
 }
 
 void self_check_free(SelfCheck *check)
 {
-    g_array_unref(check->scores);
     g_free(check);
 }
 
@@ -42,16 +39,14 @@ static void count_incident(const Incident *incident, void *user)
         check->worst = (FoundAttack){check->scanned, *incident};
 }
 
-static void keep_score(const CanFrame *frame, const Verdict *verdict, void *user)
+static void count_block(const CanFrame *frame, const Verdict *verdict G_GNUC_UNUSED, void *user)
 {
     SelfCheck *check = user;
     if (!check->has_block || llabs(frame->time_us - check->block_us) >= BLOCK_US) {
         check->has_block = true;
         check->block_us = frame->time_us;
-        doubles_add(check->scores, 0);
+        check->blocks++;
     }
-    double *highest = &g_array_index(check->scores, double, check->scores->len - 1);
-    *highest = MAX(*highest, verdict->score);
 }
 
 static void scan(SelfCheck *check, const Vehicle *vehicle, const CanFrame *frames, size_t count)
@@ -59,9 +54,10 @@ static void scan(SelfCheck *check, const Vehicle *vehicle, const CanFrame *frame
     EngineOptions options = ENGINE_DEFAULTS;
     options.vehicle = vehicle;
     options.weights = check->weights;
-    g_autoptr(Engine) engine = engine_new(
-        &options, NULL,
-        &(EngineListener){.incident_closed = count_incident, .verdict = keep_score, .user = check});
+    g_autoptr(Engine) engine =
+        engine_new(&options, NULL,
+                   &(EngineListener){
+                       .incident_closed = count_incident, .verdict = count_block, .user = check});
     check->has_block = false;
     for (size_t i = 0; i < count; i++)
         engine_feed(engine, &frames[i]);
@@ -91,22 +87,10 @@ FoundAttack self_check_attack(const SelfCheck *check)
     return check->worst;
 }
 
-/* If no block reached the level, the tail of their scores says how often one would. */
-static double false_alarms_per_hour(const SelfCheck *check)
-{
-    if (check->incidents > 0)
-        return check->incidents * (double)BLOCKS_PER_HOUR / check->scores->len;
-    g_autoptr(GArray) scores = g_array_copy(check->scores);
-    Tail tail = tail_fit(&g_array_index(scores, double, 0), scores->len);
-    /* Scores are in units of the level, over which a calibrated tail falls by about its shape. */
-    double surprise = pareto_surprise(tail_pareto(&tail, 1), MAX(1 - tail.peak, 0));
-    return exp(-surprise) * BLOCKS_PER_HOUR / (tail.blocks + 1);
-}
-
 char *self_check_text(const SelfCheck *check, const BusModel *model)
 {
     GString *text = g_string_new(NULL);
-    double rate = false_alarms_per_hour(check);
+    double rate = check->incidents * (double)BLOCKS_PER_HOUR / MAX(check->blocks, 1);
     g_string_append_printf(text,
                            "  Each third, scanned with a model of the rest, raised %d incident%s "
                            "in all. Expect up to about %.*f false alarms an hour.\n",

@@ -1,9 +1,9 @@
 #include "training/trainer.h"
 
 #include "base/error.h"
+#include "engine/learning/fragments.h"
 #include "engine/receive/coarse_clock.h"
 #include "engine/receive/echoes.h"
-#include "engine/learning/fragments.h"
 #include "engine/receive/model_matcher.h"
 #include "training/blatant_attack.h"
 #include "training/self_check.h"

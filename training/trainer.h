@@ -16,8 +16,8 @@ typedef struct {
     /* Told, in one line, of whatever makes the result worth less. May be NULL. */
     void (*warn)(const char *message, void *user);
     void *user;
-    const Dbc *dbc;    /* may be NULL; outlives the trainer */
-    Progress progress; /* may be NULL */
+    const Dbc *dbc;         /* may be NULL; outlives the trainer */
+    Progress progress;      /* may be NULL */
     const Weights *weights; /* by which it checks itself; NULL for those that are built in */
 } TrainerOptions;
 

@@ -55,7 +55,8 @@ static inline bool signal_value_is_live(const SignalValue *current, int64_t now_
 /* The value if other signals may be judged by it, or NAN. */
 static inline double signal_value_if_reliable(const SignalValue *current, int64_t now_us)
 {
-    return current->seen && !current->is_doubted && current->in_reach && now_us - current->time_us <= current->stands_in_us
+    return current->seen && !current->is_doubted && current->in_reach &&
+                   now_us - current->time_us <= current->stands_in_us
                ? current->value
                : NAN;
 }

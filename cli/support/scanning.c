@@ -63,7 +63,9 @@ GStrv scanning_parse(Scanning *scanning, const Command *command, const GOptionEn
         {"detectors", 0, 0, G_OPTION_ARG_STRING, &scanning->detectors, "Use only these (all)",
          "A,B"},
         {"false-alarms", 0, 0, G_OPTION_ARG_DOUBLE, &options->false_alarms_per_hour,
-         "False alarms to allow on each bus; more finds more (" G_STRINGIFY(DEFAULT_FALSE_ALARMS) ")", "PER_HOUR"},
+         "False alarms to allow on each bus; more finds more (" G_STRINGIFY(
+             DEFAULT_FALSE_ALARMS) ")",
+         "PER_HOUR"},
         {"sensitivity", 0, 0, G_OPTION_ARG_DOUBLE, &options->sensitivity,
          "Above 1 finds more, and errs more (1)", "X"},
         {"learn", 0, 0, G_OPTION_ARG_DOUBLE, &options->learning_seconds,
@@ -87,7 +89,7 @@ bool scanning_may_write(const Scanning *scanning, const char *output, char *cons
                         const char *purpose, GError **error)
 {
     bool is_read = (scanning->allow_path && is_same_file(output, scanning->allow_path)) ||
- (scanning->weights_path && is_same_file(output, scanning->weights_path));
+                   (scanning->weights_path && is_same_file(output, scanning->weights_path));
     for (guint i = 0; scanning->vehicle && i < scanning->vehicle->buses->len; i++)
         is_read |=
             is_same_file(output, ((const BusModel *)scanning->vehicle->buses->pdata[i])->profile);

@@ -66,7 +66,8 @@ static bool is_backlog(IdWatch *id, int64_t now_us, int64_t gap_us)
 {
     double missed = (double)gap_us / id->period_us - 1;
     id->is_flushing = missed >= 2 || (id->is_flushing && 4 * (double)gap_us < id->period_us);
-    double owed = fade(id->owed.level, (now_us - id->owed.time_us) / (LONGEST_STALL_US / SECOND_US));
+    double owed =
+        fade(id->owed.level, (now_us - id->owed.time_us) / (LONGEST_STALL_US / SECOND_US));
     id->owed = (LeakyCount){CLAMP(owed + missed, 0, LONGEST_STALL_US / id->period_us), now_us};
     return id->is_flushing && id->owed.level > 0;
 }
@@ -169,10 +170,10 @@ static void describe(const void *model, const IdTable *id_table, GString *text)
     g_string_append_printf(text, "%-12s %-14s %s\n", "ID", "may be early", "is sent");
     for (int slot = 0; slot < id_table_size(id_table); slot++) {
         double tolerance_us = cadence_of(model, slot)->tolerance_us;
-        g_string_append_printf(
-            text, "%-12s %-14s %s\n", id_text(id_table_at(id_table, slot)->id).text,
-            tolerance_us > 0 ? duration_text(tolerance_us).text : "any time",
-            id_table_is_steady(id_table, slot) ? "steadily" : "now and then");
+        g_string_append_printf(text, "%-12s %-14s %s\n",
+                               id_text(id_table_at(id_table, slot)->id).text,
+                               tolerance_us > 0 ? duration_text(tolerance_us).text : "any time",
+                               id_table_is_steady(id_table, slot) ? "steadily" : "now and then");
     }
 }
 

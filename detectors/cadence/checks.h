@@ -17,16 +17,16 @@ enum {
     CHECK_SILENCE,
     CHECK_BUS_SILENCE,
 
-    CHECK_CLOSE,     /* it came well within its usual gap */
-    CHECK_COPIES,    /* such a frame was the same as the last */
-    CHECK_COUNTS_ON, /* or its counter had moved on */
-    CHECK_PARTS,     /* or it was the next part of a long message */
-    CHECK_EVEN,      /* or it kept the same quick pace */
-    CHECK_NEWS,      /* or it changed still bits, and the next frame bore that out */
-    CHECK_RESTARTS,  /* or the next came a whole period after it */
-    CHECK_ON_GRID,   /* or the next came as if it had never been */
-    CHECK_BACKLOG,   /* or the sender owed it */
-    CHECK_MISSED,    /* a frame failed to come */
+    CHECK_CLOSE,      /* it came well within its usual gap */
+    CHECK_COPIES,     /* such a frame was the same as the last */
+    CHECK_COUNTS_ON,  /* or its counter had moved on */
+    CHECK_PARTS,      /* or it was the next part of a long message */
+    CHECK_EVEN,       /* or it kept the same quick pace */
+    CHECK_NEWS,       /* or it changed still bits, and the next frame bore that out */
+    CHECK_RESTARTS,   /* or the next came a whole period after it */
+    CHECK_ON_GRID,    /* or the next came as if it had never been */
+    CHECK_BACKLOG,    /* or the sender owed it */
+    CHECK_MISSED,     /* a frame failed to come */
     CHECK_TAKEN_BACK, /* bytes jumped away and back, though perhaps no further than of late */
 };
 

@@ -54,9 +54,10 @@ static void count_close(CloseFrames *close, const Arrival *arrival, uint64_t cha
     if (!change)
         findings_count(findings, CHECK_COPIES, slot, NULL);
     if (counter & ~change)
-        findings_count(findings, CHECK_EDITS, slot,
-                       &(Facts){.duration_us = gap_us,
-                                .detail = change ? ", as an edited copy of it" : ", as a copy of it"});
+        findings_count(
+            findings, CHECK_EDITS, slot,
+            &(Facts){.duration_us = gap_us,
+                     .detail = change ? ", as an edited copy of it" : ", as a copy of it"});
     else if (counter)
         findings_count(findings, CHECK_COUNTS_ON, slot, NULL);
     /* Every transport protocol numbers the parts of a long message in the first byte. */

@@ -18,7 +18,7 @@ typedef struct {
     RunningLine owner, newcomer;
     bool has_jumped;
     int64_t jump_us;
-    double shift_us;    /* of the phase, at the jump */
+    double shift_us; /* of the phase, at the jump */
     int64_t gap_at_jump_us;
     int64_t off_line_us; /* when the frames last left the line that is followed */
     int64_t off_line_gap_us;

@@ -44,13 +44,11 @@ static void word_intrusion(Anomaly *anomaly, const Facts *facts,
 /* `detail` says how unknown it is. */
 static void word_unknown(Anomaly *anomaly, const Facts *facts, const IdTable *id_table)
 {
-    anomaly_explain(anomaly, "ID %s is %s%s, and came %s after the last (%s)",
-                    id_text(anomaly->id).text, (const char *)facts->detail,
-                    id_table_is_outranked_by(id_table, anomaly->id)
-                        ? ", outranks the bus's own IDs"
-                        : "",
-                    duration_text((double)facts->duration_us).text,
-                    anomaly_times_text(anomaly).text);
+    anomaly_explain(
+        anomaly, "ID %s is %s%s, and came %s after the last (%s)", id_text(anomaly->id).text,
+        (const char *)facts->detail,
+        id_table_is_outranked_by(id_table, anomaly->id) ? ", outranks the bus's own IDs" : "",
+        duration_text((double)facts->duration_us).text, anomaly_times_text(anomaly).text);
 }
 
 static void word_source(Anomaly *anomaly, const Facts *facts, const IdTable *id_table)

@@ -16,7 +16,8 @@ static const Metric METRICS[] = {
 };
 
 enum {
-    /* Later driving sets bits that training never saw set, but seldom in this many bytes at once. */
+    /* Later driving sets bits that training never saw set, but seldom in this many bytes at once.
+     */
     GARBLED_BYTES = 3,
     /* A checksum that has been right for this many frames of a capture, and as many in training, is
      * beyond doubt. */
@@ -145,8 +146,8 @@ static void check_checksum(IdWatch *id, const IdForm *form, const Arrival *arriv
     findings->is_malformed = true;
     findings_count(findings, CHECK_CHECKSUM, arrival->slot, &facts);
     bool is_sure = form->checksum.field.length >= CHAR_BIT &&
-                   MIN(id->right_checksums, id_table_at(arrival->id_table, arrival->slot)->frames) >=
-                       SURE_CHECKSUMS;
+                   MIN(id->right_checksums,
+                       id_table_at(arrival->id_table, arrival->slot)->frames) >= SURE_CHECKSUMS;
     Anomaly *anomaly = is_sure ? findings_violation(findings, CHECK_SURE_CHECKSUM, 0) : NULL;
     if (anomaly)
         anomaly_accuse_later(anomaly, frame->id, CONFORMANCE_CHECKS[CHECK_CHECKSUM].wording, facts);
@@ -200,8 +201,9 @@ static void read_gauges(const void *state, const Arrival *arrival, Family family
     const IdForm *form = form_of(watch->model, subject);
     const IdWatch *id = &watch->ids[subject];
     if (family == FAMILY_FORM)
-        gauges[GAUGE_FIXED_BITS] = (float)payload_distance(id->fixed_mask, NO_BITS, form->shortest) /
-                                   (float)MAX(CHAR_BIT * form->shortest, 1);
+        gauges[GAUGE_FIXED_BITS] =
+            (float)payload_distance(id->fixed_mask, NO_BITS, form->shortest) /
+            (float)MAX(CHAR_BIT * form->shortest, 1);
     gauges[GAUGE_CHECKSUM_BITS] = id->checker ? (float)form->checksum.field.length : 0;
     gauges[GAUGE_RIGHT_CHECKSUMS] = (float)id->right_checksums;
     gauges[GAUGE_COUNTER_MODULUS] = id->doubts_counter ? 0 : (float)form->counter.modulus;

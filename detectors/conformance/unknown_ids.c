@@ -113,7 +113,8 @@ static void make_subject(UnknownIds *unknown_ids, UnknownId *unknown, Findings *
     UnknownId **subjects = unknown_ids->subjects;
     int quietest = 0;
     for (int i = 1; i < UNKNOWN_SUBJECTS && subjects[quietest]; i++)
-        quietest = !subjects[i] || subjects[i]->last_us < subjects[quietest]->last_us ? i : quietest;
+        quietest =
+            !subjects[i] || subjects[i]->last_us < subjects[quietest]->last_us ? i : quietest;
     if (subjects[quietest] && findings->now_us - subjects[quietest]->last_us < QUIET_US)
         return;
     if (subjects[quietest])

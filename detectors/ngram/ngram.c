@@ -23,11 +23,12 @@ enum {
 
 static void word(Anomaly *anomaly, const Facts *facts, const IdTable *id_table G_GNUC_UNUSED)
 {
-    anomaly_explain(anomaly,
-                    "In the last %s, %.0f of %.0f frames broke the usual order of IDs; the limit is "
-                    "%.0f",
-                    duration_text((double)facts->duration_us).text, facts->value, facts->from,
-                    floor(facts->expected));
+    anomaly_explain(
+        anomaly,
+        "In the last %s, %.0f of %.0f frames broke the usual order of IDs; the limit is "
+        "%.0f",
+        duration_text((double)facts->duration_us).text, facts->value, facts->from,
+        floor(facts->expected));
 }
 
 /* The ratio in units of the paper's threshold, which benign traffic just about reaches. */

@@ -50,8 +50,7 @@ static void measure_segment(const NgramModel *model, const Segment *segment,
 {
     g_autoptr(OrderCounter) counter = order_counter_new(model, id_table);
     for (size_t i = 0; i < segment->count; i++) {
-        Arrival arrival = {
-            .frame = &segment->frames[i], .slot = segment->slots[i]};
+        Arrival arrival = {.frame = &segment->frames[i], .slot = segment->slots[i]};
         if (order_counter_push(counter, &arrival)) {
             sample_add(windows, counter->window);
             sample_add(runs, counter->run);

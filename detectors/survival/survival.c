@@ -44,8 +44,8 @@ static void word(Anomaly *anomaly, const Facts *facts, const IdTable *id_table)
 static const Check CHECKS[] = {
     [CHECK_SPANS] = {"spans", FAMILY_TRAFFIC, SUBJECT_BUS, .measure = MEASURE_LEVEL,
                      .wording = word, .also = FOR_INJECTIONS},
-    [CHECK_GAPS] = {"gaps", FAMILY_TRAFFIC, SUBJECT_BUS, .measure = MEASURE_LEVEL,
-                    .wording = word, .also = FOR_INJECTIONS},
+    [CHECK_GAPS] = {"gaps", FAMILY_TRAFFIC, SUBJECT_BUS, .measure = MEASURE_LEVEL, .wording = word,
+                    .also = FOR_INJECTIONS},
     [CHECK_ALPHA] = {"alpha", FAMILY_TRAFFIC, SUBJECT_BUS, .wording = word},
     {0},
 };

@@ -114,8 +114,9 @@ static void mark_earlier_copies(Marking *marking, Span *span, uint64_t position,
         Record *record = history_at(marking->history, i - 1);
         if (record->clock_us < span->accuses_from_us - TICK_US)
             break;
-        CopyVerdict copy = is_own_traffic(marking, record) ? replay_look_back(marking->replay, ++age)
-                                                           : (CopyVerdict){0};
+        CopyVerdict copy = is_own_traffic(marking, record)
+                               ? replay_look_back(marking->replay, ++age)
+                               : (CopyVerdict){0};
         if (copy.copy != COPY_YES)
             continue;
         Mark *mark = record_mark(record, marking->kind);
@@ -161,8 +162,8 @@ static bool is_familiar(Marking *marking, const Span *traffic, uint64_t position
                 g_hash_table_add(marking->familiar_ids, GUINT_TO_POINTER(record->frame.id));
         }
     }
-    return g_hash_table_contains(marking->familiar_ids,
-                                 GUINT_TO_POINTER(history_at(marking->history, position)->frame.id));
+    return g_hash_table_contains(
+        marking->familiar_ids, GUINT_TO_POINTER(history_at(marking->history, position)->frame.id));
 }
 
 static void follow_noise(Marking *marking, const CanFrame *frame)
@@ -189,8 +190,8 @@ static Dispute *dispute_of(Marking *marking, const Span *span, uint64_t position
     Dispute *dispute = g_hash_table_lookup(marking->disputes, &id);
     if (!dispute) {
         dispute = g_new(Dispute, 1);
-        *dispute = (Dispute){id, .attribution = attribution_new(marking->history, position,
-                                                                span->accuses_from_us)};
+        *dispute = (Dispute){
+            id, .attribution = attribution_new(marking->history, position, span->accuses_from_us)};
         g_hash_table_insert(marking->disputes, &dispute->id, dispute);
     }
     return dispute;
@@ -198,7 +199,8 @@ static Dispute *dispute_of(Marking *marking, const Span *span, uint64_t position
 
 static void settle(Mark *mark, bool is_attackers)
 {
-    mark->is_forged = mark->replay_lag_us > 0 || mark->is_noise || (is_attackers && !mark->is_cleared);
+    mark->is_forged =
+        mark->replay_lag_us > 0 || mark->is_noise || (is_attackers && !mark->is_cleared);
 }
 
 static void revise(const Marking *marking, const Dispute *dispute, uint64_t attackers_frames,
@@ -291,7 +293,8 @@ void marking_see(Marking *marking, const Spans *spans, uint64_t position, uint64
                            : (CopyVerdict){0};
     bool is_known = record->slot != NO_SLOT && !record->is_unknown;
     if (is_known && (accusers.second_sender || accusers.traffic) && frame_is_unprompted(frame))
-        record->has_two_senders[marking->kind] = share_out(marking, &accusers, copy, position, settled);
+        record->has_two_senders[marking->kind] =
+            share_out(marking, &accusers, copy, position, settled);
 
     if (copy.copy == COPY_YES) {
         marking_convict(record, marking->kind,

@@ -255,8 +255,8 @@ CopyVerdict replay_see(Replay *replay, const CanFrame *frame, int64_t now_us)
         replay->copied_us = now_us;
         replay->suspected_until_us = now_us + PATIENCE_US;
     }
-    bool is_copy = fabs(error_us) <= replay->tolerance_us &&
-                   now_us - replay->copied_us < SHORTEST_LAG_US;
+    bool is_copy =
+        fabs(error_us) <= replay->tolerance_us && now_us - replay->copied_us < SHORTEST_LAG_US;
     return (CopyVerdict){is_copy ? COPY_YES : COPY_NO, (int64_t)replay->lag_us};
 }
 

@@ -40,14 +40,9 @@ static Span *find(const GPtrArray *spans, const Evidence *evidence)
 static Span *span_new(const Evidence *evidence)
 {
     Span *span = g_rc_box_new(Span);
-    *span = (Span){evidence->family,
-                   evidence->bus,
-                   evidence->names_id,
-                   evidence->is_fact,
-                   evidence->id,
-                   evidence->first_us,
-                   evidence->last_us,
-                   .reason = evidence->reason};
+    *span = (Span){
+        evidence->family, evidence->bus,      evidence->names_id, evidence->is_fact,
+        evidence->id,     evidence->first_us, evidence->last_us,  .reason = evidence->reason};
     return span;
 }
 
@@ -73,15 +68,18 @@ static int64_t accused_until_us(VerdictKind kind, const Evidence *evidence)
     return evidence->last_us + MAX(HOLD_US, DISPUTE_GAPS * MIN(evidence->gap_us, LONGEST_GAP_US));
 }
 
-/* A state is best told as it last was, and a rule's breach as it first was. */
+/* A state is best told as it last was, and a rule's breach as it first was. Hindsight is surest at
+ * an attack's first frames, but a count says most once it has had a second to grow. */
 static bool has_better_reason(const Span *span, const Evidence *evidence)
 {
     if (evidence->reason.rank != span->reason.rank)
         return evidence->reason.rank > span->reason.rank;
     if (family_is_in(span->family, FOR_STATES))
         return true;
-    return !span->is_fact && evidence->score > span->score &&
-           (span->family != FAMILY_VALUE || span->score <= 1);
+    if (span->is_fact || span->family == FAMILY_VALUE)
+        return !span->is_fact && evidence->score > span->score && span->score <= 1;
+    return evidence->score > span->score ||
+           (evidence->score > 1 && evidence->last_us - span->first_us < SECOND_US);
 }
 
 static void extend(Span *span, VerdictKind kind, const Evidence *evidence)

@@ -34,9 +34,9 @@ struct Group {
     bool is_settled; /* its class may no longer change */
     bool has_changed;
 
-    GHashTable *ids;       /* IdCount */
-    const IdCount *leader; /* the ID with the most forged frames */
-    const Membership *chief;   /* that gives the reason */
+    GHashTable *ids;         /* IdCount */
+    const IdCount *leader;   /* the ID with the most forged frames */
+    const Membership *chief; /* that gives the reason */
     uint64_t forged, added;
     double forged_squares;
     uint64_t copies, garbled, malformed, from_unknown_ids;

@@ -31,7 +31,8 @@ static void group_free(Group *group)
 
 void grouping_init(Grouping *grouping, VerdictKind kind)
 {
-    *grouping = (Grouping){kind, .groups = g_ptr_array_new_with_free_func((GDestroyNotify)group_free)};
+    *grouping =
+        (Grouping){kind, .groups = g_ptr_array_new_with_free_func((GDestroyNotify)group_free)};
 }
 
 void grouping_clear(Grouping *grouping)
@@ -100,6 +101,9 @@ static bool belongs(const Span *span, const Group *group)
         return begins_with || !span->accuses;
     if (family_is_in(span->family, FOR_INJECTIONS))
         return is_injection && begins_with;
+    /* One node takes over an ECU's IDs together. */
+    if (span->family == FAMILY_CLOCK)
+        return group->families & FOR_CLOCK && begins_with;
     /* A forged signal upsets its partners. */
     return span->family == FAMILY_VALUE && !is_injection;
 }
@@ -165,9 +169,10 @@ static void count_forged(Membership *member, const Record *record, const Mark *m
     group->copies += mark->replay_lag_us > 0;
     group->malformed += record->is_malformed;
     group->from_unknown_ids += record->is_unknown;
-    group->garbled += (record->is_malformed || record->is_unknown ||
-                       (group->is_widespread && bits_are_unrelated(mark->differing_bits, frame->length))) &&
-                      payload_randomness(frame) > 0;
+    group->garbled +=
+        (record->is_malformed || record->is_unknown ||
+         (group->is_widespread && bits_are_unrelated(mark->differing_bits, frame->length))) &&
+        payload_randomness(frame) > 0;
     IdCount *id = count_of(group, frame->id);
     group->incident.untallied_frames += !id;
     group->forged_squares += id ? 2 * (double)id->forged + 1 : 1;
@@ -225,8 +230,8 @@ void grouping_close(Grouping *grouping, int64_t clock_us)
             continue;
         /* Evidence may have come since the last frame. */
         for (guint m = 0; m < group->members->len; m++)
-            group->closes_us =
-                MAX(group->closes_us, ((const Membership *)group->members->pdata[m])->span->closes_us);
+            group->closes_us = MAX(group->closes_us,
+                                   ((const Membership *)group->members->pdata[m])->span->closes_us);
         if (group->closes_us >= clock_us)
             continue;
         group->is_closed = group->has_changed = true;

@@ -41,7 +41,8 @@ static AttackClass classify_injection(const Group *group)
         return CLASS_FLOODING;
     if ((double)group->garbled >= GARBLED_SHARE * forged)
         return CLASS_FUZZING;
-    if (!has_many_ids(group) && !(group->is_widespread && 2 * group->leader->forged <= group->forged))
+    if (!has_many_ids(group) &&
+        !(group->is_widespread && 2 * group->leader->forged <= group->forged))
         return CLASS_SPOOFING;
     return (double)MAX(group->from_unknown_ids, group->malformed) >= GARBLED_SHARE * forged
                ? CLASS_FUZZING

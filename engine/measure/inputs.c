@@ -9,11 +9,11 @@ enum {
 };
 
 static const char *const VIEW_NAMES[VIEW_COUNT] = {
-    [VIEW_NOW] = "now",           [VIEW_SECOND] = "second",   [VIEW_SHARE] = "share",
-    [VIEW_RISE] = "rise",         [VIEW_AGE] = "age",         [VIEW_TRAINED] = "trained",
-    [VIEW_BREADTH] = "breadth",   [VIEW_LEVEL] = "level",     [VIEW_SURPRISE] = "surprise",
-    [VIEW_SUM_SOON] = "soon",     [VIEW_SUM_LATER] = "later", [VIEW_MOST_SOON] = "most",
-    [VIEW_LAST] = "last",         [VIEW_LASTS] = "lasts",     [VIEW_ENDS_IN] = "ends_in",
+    [VIEW_NOW] = "now",         [VIEW_SECOND] = "second",   [VIEW_SHARE] = "share",
+    [VIEW_RISE] = "rise",       [VIEW_AGE] = "age",         [VIEW_TRAINED] = "trained",
+    [VIEW_BREADTH] = "breadth", [VIEW_LEVEL] = "level",     [VIEW_SURPRISE] = "surprise",
+    [VIEW_SUM_SOON] = "soon",   [VIEW_SUM_LATER] = "later", [VIEW_MOST_SOON] = "most",
+    [VIEW_LAST] = "last",       [VIEW_LASTS] = "lasts",     [VIEW_ENDS_IN] = "ends_in",
     [VIEW_GOES_ON] = "goes_on",
 };
 
@@ -57,7 +57,8 @@ static void add_gauges(InputList *list, Family family, int row, const Gauge *gau
 {
     for (int i = 0; gauges && gauges[i].name; i++)
         if (family_is_in(family, gauges[i].families))
-            add(list, (Input){.detector = row, .index = i, .is_gauge = true, .sense = gauges[i].sense},
+            add(list,
+                (Input){.detector = row, .index = i, .is_gauge = true, .sense = gauges[i].sense},
                 row == NO_DETECTOR ? "context" : DETECTORS[row]->name, gauges[i].name);
 }
 
@@ -101,7 +102,12 @@ void inputs_list(Family family, InputList *list)
             add_ahead(list, i, VIEW_LAST);
     }
     for (View view = VIEW_LASTS; view <= VIEW_GOES_ON; view++)
-        add(list, (Input){.view = view, .detector = NO_DETECTOR, .is_gauge = true, .sense = view == VIEW_GOES_ON}, "ahead", NULL);
+        add(list,
+            (Input){.view = view,
+                    .detector = NO_DETECTOR,
+                    .is_gauge = true,
+                    .sense = view == VIEW_GOES_ON},
+            "ahead", NULL);
 }
 
 int inputs_find(const InputList *list, const char *name)
@@ -129,7 +135,8 @@ const Tally *inputs_tally(const Input *input, const Measurement *measurement, Fa
     if (input->is_gauge || !detector_set_has(measurement->detectors, input->detector))
         return NULL;
     const Statistics *statistics = &measurement->statistics[input->detector];
-    return &statistics->tallies[input->index][tally_index(statistics, input->index, family, subject)];
+    return &statistics
+                ->tallies[input->index][tally_index(statistics, input->index, family, subject)];
 }
 
 /* One check of one subject, as it is being read. */
@@ -189,7 +196,8 @@ static float read_check(const Reader *reader, const Input *input)
         if (input->among < 0 || reader->second == 0)
             return reader->second / reader->frames;
         return reader->second / (faded(&reader->statistics->tallies[input->among][reader->index],
-                                       findings->watched_us) + little);
+                                       findings->watched_us) +
+                                 little);
     case VIEW_RISE:
         return reader->second / (tally->earlier_rate + little);
     case VIEW_AGE:
@@ -197,7 +205,8 @@ static float read_check(const Reader *reader, const Input *input)
                                        : (float)(findings->watched_us - tally->run_us) /
                                              (float)(findings->watched_us + SECOND_US);
     case VIEW_TRAINED:
-        return reader->second / ((float)reader->statistics->peaks[input->index][reader->index] + 0.5F);
+        return reader->second /
+               ((float)reader->statistics->peaks[input->index][reader->index] + 0.5F);
     case VIEW_BREADTH:
         return read_breadth(reader, input);
     default:
@@ -217,8 +226,8 @@ void inputs_read(const InputList *list, const Measurement *measurement, Family f
     Reader reader = {.measurement = measurement};
     for (int i = 0; i < list->live_count; i++) {
         const Input *input = &list->all[i];
-        bool is_alike = i > 0 && input->detector == input[-1].detector &&
-                        input->is_gauge == input[-1].is_gauge;
+        bool is_alike =
+            i > 0 && input->detector == input[-1].detector && input->is_gauge == input[-1].is_gauge;
         if (input->is_gauge && !is_alike && input->detector == NO_DETECTOR) {
             context_read_gauges(measurement, family, subject, gauges);
         } else if (input->is_gauge && !is_alike) {

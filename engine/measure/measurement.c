@@ -71,10 +71,10 @@ static void start_segment(Measurement *measurement)
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         const Detector *detector = DETECTORS[row];
         if (detector_set_has(measurement->detectors, row))
-            segment->active[segment->active_count++] = (Active){
-                detector, &measurement->statistics[row],
-                detector->start(model->models[row], id_table),
-                .step_us = detector->step ? detector->step_us(model->models[row]) : 0};
+            segment->active[segment->active_count++] =
+                (Active){detector, &measurement->statistics[row],
+                         detector->start(model->models[row], id_table),
+                         .step_us = detector->step ? detector->step_us(model->models[row]) : 0};
     }
     list_feeders(segment);
     Arrival *arrival = &measurement->arrival;

@@ -11,10 +11,10 @@ void reason_add(Reason *reason, Anomaly *anomaly, const IdTable *id_table)
             g_strlcat(reason->text, anomaly->reason, sizeof reason->text);
         return;
     }
-    *reason = (Reason){
-        anomaly->detector, anomaly->check, anomaly->rank,
-        anomaly->signal == NO_SIGNAL ? NULL : id_table_signal(id_table, anomaly->signal),
-        .suggestion = anomaly->facts.suggestion};
+    *reason =
+        (Reason){anomaly->detector, anomaly->check, anomaly->rank,
+                 anomaly->signal == NO_SIGNAL ? NULL : id_table_signal(id_table, anomaly->signal),
+                 .suggestion = anomaly->facts.suggestion};
     size_t length = g_strlcpy(reason->text, anomaly->reason, sizeof reason->text);
     CanId id = anomaly->id;
     if (anomaly->names_id && id & ID_EXTENDED && anomaly->rank == 0 &&

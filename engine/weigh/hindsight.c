@@ -70,7 +70,8 @@ static void look_ahead(const Hindsight *hindsight, Row *row)
     float *last = &row->inputs[list->count - 1];
     last[VIEW_LASTS - VIEW_GOES_ON] = seconds_until(row, run_end->weighed.clock_us);
     last[VIEW_ENDS_IN - VIEW_GOES_ON] = ends_in;
-    *last = seconds_until(row, row->break_us ? row->break_us : hindsight->latest_us[row->measured_bus]);
+    *last =
+        seconds_until(row, row->break_us ? row->break_us : hindsight->latest_us[row->measured_bus]);
 }
 
 static void weigh_first(Hindsight *hindsight)

@@ -7,7 +7,7 @@ static const double LENT_BLOCKS = 10;
 static const double MOST_LEARNED_SURPRISE = 4;
 /* The tails hold only for the kinds of driving that training saw, and err far more often than they
  * say. So they are held to this share of the false alarms that are allowed. */
-static const double FALSE_ALARM_SHARE = 0.04;
+static const double FALSE_ALARM_SHARE = 0.05;
 
 typedef struct {
     Pareto pareto;
@@ -65,7 +65,8 @@ SurpriseScale *surprise_scale_new(const BusModel *model, DetectorSet detectors,
             statistics += count;
         }
     }
-    scale->level = log(MAX(statistics, 1) * BLOCKS_PER_HOUR / (FALSE_ALARM_SHARE * false_alarms_per_hour));
+    scale->level =
+        log(MAX(statistics, 1) * BLOCKS_PER_HOUR / (FALSE_ALARM_SHARE * false_alarms_per_hour));
     return scale;
 }
 
@@ -83,7 +84,8 @@ double surprise_level(const SurpriseScale *scale)
     return scale->level;
 }
 
-static void learn_quiet_past(const SurpriseScale *scale, SubjectTail *tail, double value, int64_t now_us)
+static void learn_quiet_past(const SurpriseScale *scale, SubjectTail *tail, double value,
+                             int64_t now_us)
 {
     if (tail->pending > 0 && llabs(now_us - tail->pending_us) < QUARANTINE_US)
         return;
@@ -103,7 +105,8 @@ Surprise surprise_of(SurpriseScale *scale, const Anomaly *anomaly, int64_t now_u
     learn_quiet_past(scale, tail, anomaly->value, now_us);
     if (now_us - tail->pending_us < BLOCK_US)
         tail->pending = MAX(tail->pending, anomaly->value);
-    return (Surprise){tail->at_peak, pareto_surprise(tail->pareto, MAX(anomaly->value - tail->peak, 0))};
+    return (Surprise){tail->at_peak,
+                      pareto_surprise(tail->pareto, MAX(anomaly->value - tail->peak, 0))};
 }
 
 void surprise_distrust(SurpriseScale *scale, int64_t now_us)
@@ -120,7 +123,7 @@ void surprise_signal_limits(const SurpriseScale *scale, int detector, int signal
             DETECTORS[detector]->checks[check].subjects != SUBJECT_SIGNAL)
             continue;
         const SubjectTail *tail = &scale->tails[detector][check][signal];
-        limits[check] = tail->peak +
-                        pareto_excess(tail->pareto, MAX(scale->level - tail->at_peak, 0));
+        limits[check] =
+            tail->peak + pareto_excess(tail->pareto, MAX(scale->level - tail->at_peak, 0));
     }
 }

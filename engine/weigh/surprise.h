@@ -1,5 +1,5 @@
-/* Turns a statistic of values into surprise: -log of the chance that a second of benign traffic reaches it.
- * It holds for one bus and one model, and learns from the capture's own quiet past. */
+/* Turns a statistic of values into surprise: -log of the chance that a second of benign traffic
+ * reaches it. It holds for one bus and one model, and learns from the capture's own quiet past. */
 #pragma once
 
 #include "engine/measure/measurement.h"

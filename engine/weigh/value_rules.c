@@ -247,8 +247,8 @@ void value_rules_see(ValueRules *values, const Record *record, uint64_t position
     int slot = record->slot;
     if (findings->anomaly_count > 0)
         take_anomalies(values, record, position, taker);
-    if (slot == NO_SLOT || !is_accused(values, slot, now_us) || is_explained(values, slot, now_us) ||
-        measurement_is_disputed(values->measurement, slot))
+    if (slot == NO_SLOT || !is_accused(values, slot, now_us) ||
+        is_explained(values, slot, now_us) || measurement_is_disputed(values->measurement, slot))
         return;
     Grounds best = 0;
     for (Grounds grounds = 1; grounds < GROUNDS_COUNT; grounds++)

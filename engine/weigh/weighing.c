@@ -78,15 +78,16 @@ static void begin_row(const Weighing *weighing, const Subject *subject, Moment n
     row->bus = family == FAMILY_BUS_PRESENCE ? (uint8_t)subject->number : weighing->bus;
     row->measured_bus = weighing->bus;
     row->names_id = is_of_slot || family == FAMILY_UNKNOWN_ID;
-    row->accuses = family == FAMILY_TRAFFIC ? weighing->times_frames
-                                            : !family_is_in(family, FOR_SILENCES);
+    row->accuses =
+        family == FAMILY_TRAFFIC ? weighing->times_frames : !family_is_in(family, FOR_SILENCES);
     row->id = subject->id;
     row->weighed = now;
     row->position = subject->last.position;
     row->first_us = subject->first_us;
     row->last_us = subject->last.clock_us;
     row->until_us = now.clock_us;
-    row->gap_us = is_of_slot ? (int64_t)id_table_usual_gap_us(&model->id_table, subject->number) : 0;
+    row->gap_us =
+        is_of_slot ? (int64_t)id_table_usual_gap_us(&model->id_table, subject->number) : 0;
     row->model = model;
 }
 
@@ -126,8 +127,8 @@ static void weigh_due(Weighing *weighing, Moment now)
         Row row;
         begin_row(weighing, subject, now, &row);
         if (family_is_in(subject->family, FOR_STATES)) {
-            subject->next_us = now.clock_us +
-                               MIN((now.clock_us - row.first_us) / WAIT_ONE_IN, LONGEST_WAIT_US);
+            subject->next_us =
+                now.clock_us + MIN((now.clock_us - row.first_us) / WAIT_ONE_IN, LONGEST_WAIT_US);
             row.until_us = subject->next_us + 2 * TICK_US + MIN(row.gap_us, LONGEST_WAIT_US);
         }
         if (read_row(weighing, subject, &row))

@@ -8,7 +8,7 @@ typedef struct Weighing Weighing;
 
 typedef struct {
     Weigher live;
-    Hindsight *hindsight;     /* NULL if no final verdict is wanted */
+    Hindsight *hindsight;      /* NULL if no final verdict is wanted */
     EvidenceTaker both_takers; /* for what needs no hindsight */
     double false_alarms_per_hour;
 } WeighingOptions;

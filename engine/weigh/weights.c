@@ -105,8 +105,9 @@ Weights *weights_parse(const char *text, size_t length, GError **error)
                      ? g_key_file_get_integer(file, "canids weights", "format", NULL)
                      : 0;
     if (format != FORMAT) {
-        fail(error, "%s", format > FORMAT ? "these weights are from a newer release"
-                                          : "not canids weights, as scripts/fit-weights writes them");
+        fail(error, "%s",
+             format > FORMAT ? "these weights are from a newer release"
+                             : "not canids weights, as scripts/fit-weights writes them");
         return NULL;
     }
     g_autoptr(Weights) weights = weights_none();

@@ -24,7 +24,7 @@ typedef struct {
     Samples *history;
     Timeline *timeline;
     GHashTable *open; /* Card, by the incident's number */
-    GTree *cards; /* their HTML, by the incident's number */
+    GTree *cards;     /* their HTML, by the incident's number */
     GString *notes;
     guint unpictured, unlisted;
 } Section;

@@ -23,7 +23,7 @@ static GArray *frames_new(void)
 }
 
 /* Keeps only those in bursts, or the first few, now and then. */
-static void thin_out(GArray *frames, Stretch stretch, GRand *random)
+static void thin_out(GArray *frames, Stretch stretch, double few_chance, GRand *random)
 {
     double draw = g_rand_double(random);
     double on_us = draw_log(random, 0.01, 2) * SECOND_US;
@@ -34,12 +34,13 @@ static void thin_out(GArray *frames, Stretch stretch, GRand *random)
         if (draw > 0.15 || fmod((double)(frame.time_us - stretch.from_us), cycle_us) < on_us)
             g_array_index(frames, CanFrame, kept++) = frame;
     }
-    g_array_set_size(frames, draw > 0.88 ? (guint)fmin(kept, draw_log(random, 1, 30)) : kept);
+    g_array_set_size(frames,
+                     draw > 1 - few_chance ? (guint)fmin(kept, draw_log(random, 1.5, 30)) : kept);
 }
 
 static void send(Scenario *scenario, GArray *frames, TruthKind kind, Stretch stretch)
 {
-    thin_out(frames, stretch, scenario->random);
+    thin_out(frames, stretch, kind == TRUTH_ADDED ? 0.25 : 0.1, scenario->random);
     if (frames->len == 0)
         return;
     for (guint i = 0; i < frames->len; i++)
@@ -62,8 +63,8 @@ static GArray *draw_times(Stretch stretch, double gap_us, GRand *random)
             break;
         g_array_append_val(times, time_us);
         after_us += fmax(gap_us * (is_poisson ? -log(1 - g_rand_double(random))
-                                             : 1 + draw_even(random, -looseness, looseness)),
-                        quickest_us);
+                                              : 1 + draw_even(random, -looseness, looseness)),
+                         quickest_us);
     }
     return times;
 }
@@ -74,7 +75,8 @@ static GArray *draw_answers(const GArray *own, Stretch stretch, double gap_us, G
     GArray *times = g_array_new(FALSE, FALSE, sizeof(int64_t));
     double share = draw_chance(random, 0.55) ? 1 : draw_log(random, 0.01, 1);
     double most_us = MAX(0.97 * gap_us, 200);
-    double lag_us = draw_chance(random, 0.6) ? draw_log(random, 100, most_us) : draw_even(random, 100, most_us);
+    double lag_us =
+        draw_chance(random, 0.6) ? draw_log(random, 100, most_us) : draw_even(random, 100, most_us);
     bool keeps_lag = draw_chance(random, 0.75);
     for (guint i = 0; i < own->len; i++) {
         int64_t time_us = g_array_index(own, CanFrame, i).time_us +
@@ -120,7 +122,8 @@ void attack_suspend(Scenario *scenario)
     OwnId *victim =
         scenario_take_id(scenario, stretch, 0, (double)(stretch.until_us - stretch.from_us) / 8);
     /* Nobody gains by silencing what is mostly silent. */
-    if (!victim || victim->frames * victim->gap_us < 0.3 * (double)(scenario->last_us - scenario->first_us))
+    if (!victim ||
+        victim->frames * victim->gap_us < 0.3 * (double)(scenario->last_us - scenario->first_us))
         return;
     g_autoptr(GPtrArray) ids = scenario_take_ecu(scenario, victim, 0.4);
     double shift_us = draw_chance(random, 0.3) ? draw_even(random, 0, victim->gap_us) : 0;
@@ -134,7 +137,8 @@ void attack_suspend(Scenario *scenario)
     /* A second victim, of another ECU, at much the same time. */
     stretch.from_us += (int64_t)draw_log(random, 0.05 * SECOND_US, 3 * SECOND_US);
     victim = draw_chance(random, 0.2)
-                 ? scenario_take_id(scenario, stretch, 0, (double)(stretch.until_us - stretch.from_us) / 5)
+                 ? scenario_take_id(scenario, stretch, 0,
+                                    (double)(stretch.until_us - stretch.from_us) / 5)
                  : NULL;
     if (victim) {
         scenario_remove(scenario, victim, stretch);
@@ -180,7 +184,8 @@ static void overwrite(Scenario *scenario)
 
 void attack_one_id(Scenario *scenario)
 {
-    void (*const by_share[])(Scenario *) = {spoof, spoof, spoof, spoof, take_over, take_over, overwrite};
+    void (*const by_share[])(Scenario *) = {spoof,     spoof,     spoof,    spoof,
+                                            take_over, take_over, overwrite};
     scenario->attack_count++;
     by_share[draw_below(scenario->random, G_N_ELEMENTS(by_share))](scenario);
 }
@@ -211,8 +216,9 @@ static void crowd_out(Scenario *scenario, Stretch stretch, double gap_us)
     guint kept = 0;
     for (guint i = 0; i < scenario->frames->len; i++) {
         const CanFrame *frame = scenario_frame(scenario, i);
-        double draw = is_by_rank ? 1 - id_priority(frame->id) / (double)id_priority(ID_STANDARD_MASK)
-                                 : g_rand_double(random);
+        double draw = is_by_rank
+                          ? 1 - id_priority(frame->id) / (double)id_priority(ID_STANDARD_MASK)
+                          : g_rand_double(random);
         if (lost == 0 || !stretch_holds(stretch, frame->time_us) || draw >= lost ||
             frame->flags & FRAME_LABELLED_FORGED)
             *scenario_frame(scenario, kept++) = *frame;
@@ -263,9 +269,12 @@ static void fuzz(Scenario *scenario)
     payload_draw_plain(&frame, random);
     for (guint i = 0; i < times->len; i++) {
         frame.time_us = g_array_index(times, int64_t, i);
-        frame.id = ids < 0.5   ? draw_id(model.id, highest_share, random)
-                   : ids < 0.65 ? (model.id & ID_EXTENDED) | ((frame.id + 1) & (model.id & ID_EXTENDED ? ID_EXTENDED_MASK : ID_STANDARD_MASK))
-                               : scenario_id(scenario, (guint)draw_below(random, scenario->ids->len))->id;
+        frame.id = ids < 0.5 ? draw_id(model.id, highest_share, random)
+                   : ids < 0.65
+                       ? (model.id & ID_EXTENDED) |
+                             ((frame.id + 1) &
+                              (model.id & ID_EXTENDED ? ID_EXTENDED_MASK : ID_STANDARD_MASK))
+                       : scenario_id(scenario, (guint)draw_below(random, scenario->ids->len))->id;
         if (has_any_length && is_noise)
             frame.length = (uint8_t)draw_below(random, CLASSIC_PAYLOAD_BYTES + 1);
         if (is_noise)

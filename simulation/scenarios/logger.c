@@ -26,7 +26,8 @@ Logger logger_draw(GRand *random)
     if (draw_chance(random, chance))
         logger.batch_us = (int64_t)draw_log(random, 1000, 20000);
     if (draw_chance(random, chance))
-        logger.step_us = draw_chance(random, 0.6) ? MILLISECOND_US : (int64_t)draw_log(random, 100, 16000);
+        logger.step_us =
+            draw_chance(random, 0.6) ? MILLISECOND_US : (int64_t)draw_log(random, 100, 16000);
     if (draw_chance(random, chance))
         logger.delay_us = draw_log(random, 50, 3000);
     if (draw_chance(random, chance / 2))
@@ -74,15 +75,16 @@ void logger_record(const Logger *logger, GArray *frames, GRand *random)
         CanFrame frame = g_array_index(frames, CanFrame, i);
         next_outage(&hole, frame.time_us, logger->hole_gap_us, logger->hole_us, random);
         next_outage(&stall, frame.time_us, logger->stall_gap_us, logger->stall_us, random);
-        is_losing = draw_chance(random, is_losing ? 1 - 1 / run
-                                                  : logger->lost_share / (1 - logger->lost_share) / run);
+        is_losing = draw_chance(
+            random, is_losing ? 1 - 1 / run : logger->lost_share / (1 - logger->lost_share) / run);
         if (recorded->len > 0 && (is_losing || stretch_holds(hole, frame.time_us)))
             continue;
         int64_t stamp_us = stamp_of(logger, frame.time_us, stall, random);
         last_us = MAX(stamp_us, last_us + HANDOVER_US);
         frame.time_us = last_us - (logger->step_us > 0 ? last_us % logger->step_us : 0);
         g_array_insert_val(recorded,
-                           recorded->len - (recorded->len > 0 && draw_chance(random, logger->swapped_share)),
+                           recorded->len -
+                               (recorded->len > 0 && draw_chance(random, logger->swapped_share)),
                            frame);
         if (draw_chance(random, logger->doubled_share))
             g_array_append_val(recorded, frame);

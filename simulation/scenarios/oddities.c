@@ -3,6 +3,8 @@
 #include "simulation/scenarios/payloads.h"
 #include "simulation/tester.h"
 
+#include <math.h>
+
 enum {
     MOST_FRAMES = 20000,
     /* An ID with no counter changes its payload more seldom than this. */
@@ -40,7 +42,8 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Resender, resender_clear)
 static bool resender_start(Resender *resender, Scenario *scenario, Stretch stretch,
                            double least_gap_us)
 {
-    const OwnId *id = resender->id = scenario_take_id(scenario, stretch, least_gap_us, 5 * SECOND_US);
+    const OwnId *id = resender->id =
+        scenario_take_id(scenario, stretch, least_gap_us, 5 * SECOND_US);
     if (!id)
         return false;
     resender->own = scenario_frames_of(scenario, id);
@@ -58,8 +61,8 @@ static void resend(Resender *resender, int64_t time_us)
     while (resender->is_calm && resender->latest + 1 < own->len &&
            g_array_index(own, CanFrame, resender->latest + 1).time_us <= time_us)
         resender->latest++;
-    CanFrame frame =
-        g_array_index(own, CanFrame, resender->is_calm ? resender->latest : resender->sent->len % own->len);
+    CanFrame frame = g_array_index(
+        own, CanFrame, resender->is_calm ? resender->latest : resender->sent->len % own->len);
     if (resender->is_calm && resender->byte < frame.length)
         frame.data[resender->byte] ^= resender->offset;
     add_at(resender->sent, frame, time_us);
@@ -85,7 +88,8 @@ static void send_on_change(Scenario *scenario)
     int repeats = draw_chance(random, 0.6) ? 1 : 2 + draw_below(random, 3);
     bool restarts_timer = draw_chance(random, 0.35);
     bool is_reading = draw_chance(random, 0.3);
-    uint8_t bits = (uint8_t)((1 + 2 * draw_chance(random, 0.25)) << draw_below(random, CHAR_BIT - 1));
+    uint8_t bits =
+        (uint8_t)((1 + 2 * draw_chance(random, 0.25)) << draw_below(random, CHAR_BIT - 1));
     int64_t change_us = stretch.from_us;
     int64_t shift_us = 0;
     for (guint i = 0; i < resender.own->len; i++) {
@@ -116,7 +120,8 @@ static void quicken(Scenario *scenario)
         return;
     /* A task's period is a whole number of its ECU's ticks. */
     const int64_t tick_us = 10000;
-    int64_t gap_us = tick_us * (int64_t)draw_log(random, 1, resender.id->gap_us / 2.5 / (double)tick_us);
+    int64_t gap_us =
+        tick_us * (int64_t)draw_log(random, 1, resender.id->gap_us / 2.5 / (double)tick_us);
     double drift = draw_chance(random, 0.7) ? draw_log(random, 0.05, 3) : 0;
     int64_t quick_us = stretch.from_us;
     for (guint i = 0; i < resender.own->len; i++) {
@@ -178,7 +183,8 @@ static void restart_timer(Scenario *scenario)
     g_autoptr(GPtrArray) ids = scenario_take_ecu(scenario, first, 0.3);
     double shift_us = first->gap_us * draw_even(scenario->random, 0, 2);
     for (guint i = 0; i < ids->len; i++)
-        scenario_retime(scenario, ids->pdata[i], (Stretch){stretch.from_us, INT64_MAX}, shift_us, 0);
+        scenario_retime(scenario, ids->pdata[i], (Stretch){stretch.from_us, INT64_MAX}, shift_us,
+                        0);
 }
 
 static void hold_up(Scenario *scenario)
@@ -199,7 +205,17 @@ static void hold_up(Scenario *scenario)
 
 static CanFrame tool_frame(const Scenario *scenario, CanId id)
 {
-    return (CanFrame){.id = id, .bus = scenario_id(scenario, 0)->bus, .length = CLASSIC_PAYLOAD_BYTES};
+    return (CanFrame){
+        .id = id, .bus = scenario_id(scenario, 0)->bus, .length = CLASSIC_PAYLOAD_BYTES};
+}
+
+/* A tool keeps off the vehicle's own IDs. */
+static bool is_used(const Scenario *scenario, CanId first, CanId second)
+{
+    for (guint i = 0; i < scenario->ids->len; i++)
+        if (scenario_id(scenario, i)->id == first || scenario_id(scenario, i)->id == second)
+            return true;
+    return false;
 }
 
 /* Readings change a little from one frame to the next. */
@@ -216,6 +232,8 @@ static void read_by_scan_tool(Scenario *scenario)
     TesterIds ids = draw_chance(random, 0.7)
                         ? tester_ids(scenario_id(scenario, 0)->id & ID_EXTENDED)
                         : tester_ids_for(0x600 + (CanId)draw_below(random, 0x1D0));
+    if (is_used(scenario, ids.request, ids.reply))
+        return;
     int parts = draw_chance(random, 0.4) ? 1 : (int)draw_log(random, 2, 40);
     int64_t step_us = (int64_t)draw_log(random, 300, 10000);
     int64_t rest_us = (int64_t)draw_log(random, 500, 300000);
@@ -250,6 +268,8 @@ static void measure_by_xcp(Scenario *scenario)
     GRand *random = scenario->random;
     Stretch stretch = scenario_draw_stretch(scenario, 1, 20);
     CanId first_id = 0x300 + (CanId)draw_below(random, 0x4D0);
+    if (is_used(scenario, first_id, first_id + 1))
+        return;
     CanFrame command = tool_frame(scenario, first_id);
     CanFrame answer = tool_frame(scenario, first_id + 1);
     answer.data[0] = 0xFF;
@@ -285,10 +305,12 @@ static void measure_by_xcp(Scenario *scenario)
 
 void oddity_of_a_sender(Scenario *scenario)
 {
-    void (*const by_share[])(Scenario *) = {
-        send_on_change, send_on_change, send_on_change, send_on_change, send_on_change, send_on_change, send_on_change, send_on_change, quicken, send_in_parts, falter,
-        restart_timer,  hold_up,        read_by_scan_tool, measure_by_xcp};
-    by_share[draw_below(scenario->random, G_N_ELEMENTS(by_share))](scenario);
+    void (*const others[])(Scenario *) = {quicken, send_in_parts,     falter,        restart_timer,
+                                          hold_up, read_by_scan_tool, measure_by_xcp};
+    if (draw_chance(scenario->random, 0.5))
+        send_on_change(scenario);
+    else
+        others[draw_below(scenario->random, G_N_ELEMENTS(others))](scenario);
 }
 
 /* From then on, each byte that is no counter or checksum stands. */
@@ -335,7 +357,8 @@ static void switch_one_by_one(Scenario *scenario, Stretch stretch, bool is_off)
 {
     GRand *random = scenario->random;
     double staying = draw_chance(random, 0.5) ? 0 : draw_even(random, 0, 0.5);
-    int first_bus = draw_chance(random, 0.6) ? scenario_id(scenario, 0)->bus ^ draw_below(random, 2) : -1;
+    int first_bus =
+        draw_chance(random, 0.6) ? scenario_id(scenario, 0)->bus ^ draw_below(random, 2) : -1;
     bool has_two = false;
     for (guint i = 0; i < scenario->ids->len; i++)
         has_two |= scenario_id(scenario, i)->bus != scenario_id(scenario, 0)->bus;
@@ -347,7 +370,8 @@ static void switch_one_by_one(Scenario *scenario, Stretch stretch, bool is_off)
         g_autoptr(GPtrArray) ids = scenario_take_ecu(scenario, first, 1);
         bool goes_first = has_two && first->bus == first_bus;
         double share = g_rand_double(random) * (goes_first ? 0.1 : 1);
-        int64_t time_us = stretch.from_us + (int64_t)(share * (double)(stretch.until_us - stretch.from_us));
+        int64_t time_us =
+            stretch.from_us + (int64_t)(share * (double)(stretch.until_us - stretch.from_us));
         if (!goes_first && draw_chance(random, has_two && first_bus >= 0 ? 0.7 : staying))
             continue;
         for (guint k = 0; k < ids->len; k++)

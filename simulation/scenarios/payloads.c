@@ -12,10 +12,10 @@ void payload_draw_plain(CanFrame *frame, GRand *random)
     payload_randomise(frame, random);
     double draw = g_rand_double(random);
     for (int i = 0; i < frame->length; i++)
-        frame->data[i] = draw < 0.45                                 ? 0
-                         : draw < 0.7                                ? 0xFF
+        frame->data[i] = draw < 0.45                               ? 0
+                         : draw < 0.7                              ? 0xFF
                          : draw < 0.85 && draw_chance(random, 0.6) ? 0
-                                                                     : frame->data[i];
+                                                                   : frame->data[i];
 }
 
 static const CanFrame *own_at(const PayloadMaker *maker, guint index)
@@ -32,17 +32,17 @@ static void overwrite(const PayloadMaker *maker, CanFrame *frame)
         else if (maker->kind == PAYLOAD_OFFSET)
             *byte += maker->bits[i];
         else
-            *byte = maker->kind == PAYLOAD_SHAKEN ? (uint8_t)g_rand_int(maker->random) : maker->bits[i];
+            *byte =
+                maker->kind == PAYLOAD_SHAKEN ? (uint8_t)g_rand_int(maker->random) : maker->bits[i];
     }
 }
 
 PayloadMaker payload_maker_draw(const GArray *own, GRand *random)
 {
-    const PayloadKind by_share[] = {PAYLOAD_FIXED,   PAYLOAD_FIXED,       PAYLOAD_FIXED,
-                                    PAYLOAD_FLIPPED, PAYLOAD_OVERWRITTEN, PAYLOAD_OVERWRITTEN,
-                                    PAYLOAD_FLIPPED, PAYLOAD_OFFSET,      PAYLOAD_SHAKEN,
-                                    PAYLOAD_PLAYED,  PAYLOAD_FORESEEN,    PAYLOAD_PLAYED,
-                                    PAYLOAD_RANDOM};
+    const PayloadKind by_share[] = {
+        PAYLOAD_FIXED,       PAYLOAD_FIXED,   PAYLOAD_FIXED,  PAYLOAD_FLIPPED, PAYLOAD_OVERWRITTEN,
+        PAYLOAD_OVERWRITTEN, PAYLOAD_FLIPPED, PAYLOAD_OFFSET, PAYLOAD_SHAKEN,  PAYLOAD_PLAYED,
+        PAYLOAD_FORESEEN,    PAYLOAD_PLAYED,  PAYLOAD_RANDOM, PAYLOAD_FORESEEN};
     PayloadMaker maker = {by_share[draw_below(random, G_N_ELEMENTS(by_share))], own, random,
                           .played = (guint)draw_below(random, own->len)};
     maker.fixed = *own_at(&maker, maker.played);
@@ -69,7 +69,8 @@ PayloadMaker payload_maker_draw(const GArray *own, GRand *random)
 
 CanFrame payload_make(PayloadMaker *maker, int64_t time_us)
 {
-    while (maker->latest + 1 < maker->own->len && own_at(maker, maker->latest + 1)->time_us <= time_us)
+    while (maker->latest + 1 < maker->own->len &&
+           own_at(maker, maker->latest + 1)->time_us <= time_us)
         maker->latest++;
     CanFrame frame = *own_at(maker, maker->latest + (maker->kind == PAYLOAD_FORESEEN));
     if (maker->kind == PAYLOAD_FIXED)

@@ -43,7 +43,8 @@ static void list_ids(Scenario *scenario)
         Census *census = g_hash_table_lookup(by_id, GUINT_TO_POINTER(frame->id));
         if (!census) {
             census = g_new(Census, 1);
-            *census = (Census){{frame->id, frame->bus, .first_us = frame->time_us}, frame, doubles_new()};
+            *census =
+                (Census){{frame->id, frame->bus, .first_us = frame->time_us}, frame, doubles_new()};
             g_hash_table_insert(by_id, GUINT_TO_POINTER(frame->id), census);
             g_ptr_array_add(all, census);
         } else {
@@ -111,7 +112,8 @@ OwnId *scenario_take_id(Scenario *scenario, Stretch stretch, double least_gap_us
     bool is_by_frame = least_gap_us == 0 && draw_chance(scenario->random, 0.65);
     for (int draw = 0; draw < DRAWS && scenario->frames->len > 0; draw++) {
         CanId drawn =
-            scenario_frame(scenario, (guint)draw_below(scenario->random, scenario->frames->len))->id;
+            scenario_frame(scenario, (guint)draw_below(scenario->random, scenario->frames->len))
+                ->id;
         guint index = (guint)draw_below(scenario->random, scenario->ids->len);
         for (guint i = 0; is_by_frame && i < scenario->ids->len; i++)
             index = scenario_id(scenario, i)->id == drawn ? i : index;
@@ -130,7 +132,8 @@ GPtrArray *scenario_take_ecu(Scenario *scenario, OwnId *first, double chance)
 {
     GPtrArray *ids = g_ptr_array_new();
     g_ptr_array_add(ids, first);
-    guint most = draw_chance(scenario->random, chance) ? MAX(scenario->ids->len / MOST_ONE_IN, 2) : 1;
+    guint most =
+        draw_chance(scenario->random, chance) ? MAX(scenario->ids->len / MOST_ONE_IN, 2) : 1;
     bool is_known = first->ecu && draw_chance(scenario->random, 0.75);
     /* Training places only some of an ECU's IDs. */
     double share = draw_log(scenario->random, 0.03, 0.35);
@@ -184,7 +187,8 @@ void scenario_add(Scenario *scenario, GArray *frames, bool takes_turns)
     }
     const int bit_rates[] = {250000, 500000, 500000, 1000000};
     g_autoptr(Traffic) traffic = traffic_new(scenario->frames);
-    traffic_insert(traffic, frames, g_array_index(frames, CanFrame, frames->len - 1).time_us + DISORDER_US,
+    traffic_insert(traffic, frames,
+                   g_array_index(frames, CanFrame, frames->len - 1).time_us + DISORDER_US,
                    bit_rates[draw_below(scenario->random, G_N_ELEMENTS(bit_rates))]);
     g_array_unref(scenario->frames);
     scenario->frames = g_array_ref(traffic->frames);

@@ -5,9 +5,9 @@
 #include "can/frame.h"
 
 typedef enum {
-    TRUTH_ADDED,       /* frames were, with that ID; each has FRAME_LABELLED_FORGED */
-    TRUTH_WIDESPREAD,  /* the same, with many IDs */
-    TRUTH_SILENCED,    /* the ID's frames were removed */
+    TRUTH_ADDED,      /* frames were, with that ID; each has FRAME_LABELLED_FORGED */
+    TRUTH_WIDESPREAD, /* the same, with many IDs */
+    TRUTH_SILENCED,   /* the ID's frames were removed */
     TRUTH_BUS_SILENCED,
     TRUTH_TAKEN_OVER,  /* they were sent by another clock */
     TRUTH_OVERWRITTEN, /* their payloads were changed */
@@ -33,9 +33,9 @@ typedef struct {
 } OwnId;
 
 typedef struct {
-    GArray *frames;  /* CanFrame, in order of time */
-    GArray *ids;     /* OwnId */
-    GArray *truths;  /* Truth */
+    GArray *frames; /* CanFrame, in order of time */
+    GArray *ids;    /* OwnId */
+    GArray *truths; /* Truth */
     int attack_count;
     int64_t first_us, last_us;
     GRand *random; /* borrowed */
