@@ -39,11 +39,11 @@ TRAITS = r"breadth|context\.rate|trained_frames|duty|in_step|pace|long_gap"
 TIMING_TRAITS = (r"\.age|context\.rate|trained_frames|duty|"
                  r"(?<!extra)(?<!overruled)\.breadth")
 RECIPES = {
-    "timing": Recipe(0.45, 180, 6, 15, 1, 0, 1, TIMING_TRAITS),
+    "timing": Recipe(0.38, 180, 6, 15, 1, 0, 1, TIMING_TRAITS),
     "unknown_id": Recipe(0.05, 80, 4, 15, 0.5, 0.5, 2, "^$"),
     "traffic": Recipe(0.08, 140, 5, 15, 0.2, 0.5, 1, "^$"),
-    "form": Recipe(0.05, 60, 3, 4, 0.3, 0.5, 3, TRAITS),
-    "presence": Recipe(0.25, 140, 4, 15, 1, 1, 1, "^$"),
+    "form": Recipe(0.05, 70, 3, 4, 0.3, 0.5, 3, TRAITS),
+    "presence": Recipe(0.32, 140, 4, 15, 1, 1, 1, "^$"),
     "bus_presence": Recipe(0.02, 40, 3, 15, 1, 0, 1, "^$"),
     "clock": Recipe(0.1, 80, 3, 4, 1, 0, 20, TRAITS),
 }
@@ -64,11 +64,9 @@ HOLD_SECONDS = 4  # a span outlasts the longest wait between two of its rows
 # The level is fitted to the false incidents of these ranks. The highest few
 # are too much a matter of chance.
 LEVEL_RANKS = (3, 25)
-# A family's odds are shifted, so that it raises its share of so many false
-# incidents an hour at this level. One that raised next to none has shown
-# little, and is raised by no more than this.
-USUAL_RATE, USUAL_LEVEL, HIGHEST_SHIFT = 2, 2, 1
-SHIFT_RANKS = (1, 8)
+# A family's odds are lowered, if it would raise more than its share of so many
+# false incidents an hour at this level.
+USUAL_RATE, USUAL_LEVEL = 3, 2
 LEAF, MISSING_LEFT, MEAN_STEPS = 255, 0x80, 1024  # as in models/trees.h
 NODE = "<fhBB"
 
@@ -107,6 +105,10 @@ def thin_out(rows: Floats, random: np.random.Generator) -> Floats:
     return rows[random.random(len(rows)) < chance]
 
 
+def in_attacked_run(rows: Floats) -> Flags:
+    return np.isin(rows[:, RUN], rows[rows[:, LABEL] > 0, RUN])
+
+
 def weigh_rows(rows: Floats, names: Sequence[str], family: str) -> Floats:
     """The scenarios are far odder than real driving, which counts for more."""
     recipe = RECIPES[family]
@@ -116,7 +118,7 @@ def weigh_rows(rows: Floats, names: Sequence[str], family: str) -> Floats:
     made = np.full(len(rows), float(recipe.made_weight))
     if family == "timing":
         gaps = rows[:, HEAD + names.index("context.gap_ms")] / SLOW_GAP_MS
-        is_calm = ~np.isin(rows[:, RUN], rows[is_attacked, RUN])
+        is_calm = ~in_attacked_run(rows)
         made[is_calm] *= (gaps[is_calm] ** 2).clip(0.01, 1)
     weights: Floats = np.select(
         [is_attacked, rows[:, IS_REAL] > 0],
@@ -162,6 +164,9 @@ def hide_inputs(rows: Floats, names: Sequence[str], family: str,
     if family == "traffic":
         labels |= (bits & KNOWN_IDS > 0) & off["cadence"]
         labels |= (bits & UNKNOWN_IDS > 0) & off["conformance"]
+    if family == "form":
+        # Added frames count as benign only because timing will have them.
+        has_evidence &= labels | ~off["cadence"] | (rows[:, IS_REAL] > 0)
     return inputs, labels, has_evidence
 
 
@@ -207,13 +212,12 @@ def incident_odds(weighed: Floats) -> Iterator[float]:
     yield highest
 
 
-def fit_level(odds: Sequence[float], hours: float,
-              ranks: tuple[int, int] = LEVEL_RANKS) -> tuple[float, float]:
+def fit_level(odds: Sequence[float], hours: float) -> tuple[float, float]:
     """The level for one false incident an hour, and its rise for e times
     fewer: a line through the levels at which each of the worst would open."""
-    first, last = ranks
+    first, last = LEVEL_RANKS
     worst = sorted(filter(math.isfinite, odds), reverse=True)[first - 1:last]
-    if len(worst) < 3 or hours == 0:
+    if len(worst) < first or hours == 0:
         raise ValueError("the recordings are too few to set a level by")
     rates = (np.arange(len(worst)) + first) / hours
     slope, level = np.polyfit(np.log(rates), worst, 1)
@@ -223,12 +227,10 @@ def fit_level(odds: Sequence[float], hours: float,
 def fit_shift(weighed: Sequence[Floats], hours: float, family: str) -> float:
     """`weighed` is as weigh_set_aside() gives it."""
     odds = [highest for bus in weighed for highest in incident_odds(bus)]
-    try:
-        level, slope = fit_level(odds, hours, SHIFT_RANKS)
-    except ValueError:
-        return HIGHEST_SHIFT
-    level -= slope * math.log(USUAL_RATE * RECIPES[family].share)
-    return min(USUAL_LEVEL - level, HIGHEST_SHIFT)
+    worst = sorted(np.maximum(odds, USUAL_LEVEL), reverse=True)
+    # The very worst is too much a matter of chance to count.
+    place = 1 + RECIPES[family].share * USUAL_RATE * hours
+    return USUAL_LEVEL - float(np.interp(place, range(len(worst)), worst))
 
 
 def split_vehicles(buses: Sequence[Bus]) -> list[list[Bus]]:

@@ -7,7 +7,7 @@ static const double LENT_BLOCKS = 10;
 static const double MOST_LEARNED_SURPRISE = 4;
 /* The tails hold only for the kinds of driving that training saw, and err far more often than they
  * say. So they are held to this share of the false alarms that are allowed. */
-static const double FALSE_ALARM_SHARE = 0.05;
+static const double FALSE_ALARM_SHARE = 0.015;
 
 typedef struct {
     Pareto pareto;

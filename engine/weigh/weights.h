@@ -4,7 +4,7 @@
 #include "engine/history.h"
 #include "engine/measure/inputs.h"
 
-#define DEFAULT_FALSE_ALARMS 2 /* an hour */
+#define DEFAULT_FALSE_ALARMS 3 /* an hour */
 
 typedef struct Weights Weights;
 
