@@ -70,14 +70,16 @@ static const Membership *best_member(const Group *group, FamilySet families)
     return best;
 }
 
-/* What follows an abuse is part of it. But a fuzzer or a replay hits on one by chance. */
+/* What follows an abuse is part of it, and so is a search through unknown IDs. But a fuzzer's noise
+ * or a replay hits on one by chance. */
 static const Membership *leading_abuse(const Group *group)
 {
     const Membership *abuse = best_member(group, FOR_ABUSES);
     const Membership *first = group->members->pdata[0];
-    bool is_first = family_is_in(first->span->family, FOR_ABUSES) &&
-                    !(is_injection(group) && classify_injection(group) == CLASS_FUZZING);
-    return abuse && (is_first || 2 * abuse->forged >= group->forged) ? abuse : NULL;
+    bool leads = is_injection(group) && classify_injection(group) == CLASS_FUZZING
+                     ? (double)group->garbled < GARBLED_SHARE * (double)group->forged
+                     : family_is_in(first->span->family, FOR_ABUSES);
+    return abuse && (leads || 2 * abuse->forged >= group->forged) ? abuse : NULL;
 }
 
 static AttackClass classify(const Group *group, const Membership *abuse)

@@ -139,6 +139,14 @@ const Tally *inputs_tally(const Input *input, const Measurement *measurement, Fa
                 ->tallies[input->index][tally_index(statistics, input->index, family, subject)];
 }
 
+bool inputs_exceed_training(const Input *input, const Measurement *measurement, const Tally *tally)
+{
+    const Statistics *statistics = &measurement->statistics[input->detector];
+    ptrdiff_t index = tally - statistics->tallies[input->index];
+    return index >= statistics->subject_counts[input->index] ||
+           !(tally->level <= (float)statistics->peaks[input->index][index]);
+}
+
 /* One check of one subject, as it is being read. */
 typedef struct {
     const Measurement *measurement;

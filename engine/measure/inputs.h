@@ -64,3 +64,7 @@ void inputs_read(const InputList *list, const Measurement *measurement, Family f
 /* The Tally that an input of that family's subject is read from, or NULL. */
 const Tally *inputs_tally(const Input *input, const Measurement *measurement, Family family,
                           int subject);
+
+/* Whether that tally of the input's check last stood above its peak in training. A sum over the bus
+ * has no peak, and always does. */
+bool inputs_exceed_training(const Input *input, const Measurement *measurement, const Tally *tally);

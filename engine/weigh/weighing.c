@@ -102,10 +102,13 @@ static bool read_row(const Weighing *weighing, const Subject *subject, Row *row)
         const Tally *tally = input->view == VIEW_SECOND || input->view == VIEW_LEVEL
                                  ? inputs_tally(input, measurement, row->family, subject->number)
                                  : NULL;
-        if (tally && tally->has_facts &&
-            measurement->findings.watched_us - tally->time_us < CAUSE_LASTS_US)
-            row->causes[row->cause_count++] =
-                (Cause){input->detector, input->index, tally->level, tally->facts};
+        if (!tally || !tally->has_facts ||
+            measurement->findings.watched_us - tally->time_us >= CAUSE_LASTS_US)
+            continue;
+        row->causes[row->cause_count++] =
+            (Cause){input->detector, input->index, tally->level, tally->facts};
+        row->is_new |= family_is_in(row->family, FOR_STATES) ||
+                       inputs_exceed_training(input, measurement, tally);
     }
     return row->cause_count > 0;
 }

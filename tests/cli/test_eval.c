@@ -145,7 +145,8 @@ static void test_tuning(void)
     g_assert_cmpfloat(figure(tuned, "detectors.survival.all.window_f"), >, 0.5);
     g_assert_cmpfloat(figure(tuned, "detectors.survival.all.window_f"), >=,
                       figure(plain, "detectors.survival.all.window_f"));
-    g_assert_cmpfloat(figure(tuned, "detectors.residual.all.detected"), >, 0);
+    g_autoptr(JsonNode) final = evaluate("-p tuned.json attacked");
+    g_assert_cmpfloat(figure(final, "detectors.residual.all.detected"), >, 0);
     g_assert_cmpfloat(figure(tuned, "detectors.residual.all.detected"), >=,
                       figure(plain, "detectors.residual.all.detected"));
 

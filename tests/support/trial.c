@@ -172,7 +172,8 @@ Trial *trial_scan(const Vehicle *vehicle, const Traffic *traffic)
     return trial_scan_with(&options, traffic);
 }
 
-static Weights *weights_of_one_split(const char *input, float least)
+static Weights *weights_of_one_split(VerdictKind kind, Family family, const char *input,
+                                     float least)
 {
     uint8_t nodes[][TREE_NODE_BYTES] = {{[7] = 2 | TREE_MISSING_LEFT},
                                         {0, 0, 0x20, 0xC1, [6] = TREE_LEAF},  /* -10 */
@@ -183,22 +184,34 @@ static Weights *weights_of_one_split(const char *input, float least)
     g_autofree char *encoded = g_base64_encode((const uint8_t *)nodes, sizeof nodes);
     g_autofree char *text =
         g_strdup_printf("[canids weights]\nformat=1\n[final]\nlevel=1\nlevel_slope=0\n"
-                        "[live]\nlevel=1\nlevel_slope=0\n[live traffic]\ninputs=%s\nnodes=%s\n",
-                        input, encoded);
+                        "[live]\nlevel=1\nlevel_slope=0\n[%s %s]\ninputs=%s\nnodes=%s\n",
+                        VERDICT_NAMES[kind], FAMILY_NAMES[family], input, encoded);
     g_autoptr(GError) error = NULL;
     Weights *weights = weights_parse(text, strlen(text), &error);
     g_assert_no_error(error);
     return weights;
 }
 
-Trial *trial_scan_by_input(const Vehicle *vehicle, const char *input, float least,
-                           const Traffic *traffic)
+static Trial *scan_by_one_split(const Vehicle *vehicle, VerdictKind kind, Family family,
+                                const char *input, float least, const Traffic *traffic)
 {
-    g_autoptr(Weights) weights = weights_of_one_split(input, least);
+    g_autoptr(Weights) weights = weights_of_one_split(kind, family, input, least);
     EngineOptions options = ENGINE_DEFAULTS;
     options.vehicle = vehicle;
     options.weights = weights;
-    return trial_scan_for(&options, VERDICT_LIVE, traffic);
+    return trial_scan_for(&options, kind, traffic);
+}
+
+Trial *trial_scan_by_input(const Vehicle *vehicle, const char *input, float least,
+                           const Traffic *traffic)
+{
+    return scan_by_one_split(vehicle, VERDICT_LIVE, FAMILY_TRAFFIC, input, least, traffic);
+}
+
+Trial *trial_scan_by_final_input(const Vehicle *vehicle, Family family, const char *input,
+                                 float least, const Traffic *traffic)
+{
+    return scan_by_one_split(vehicle, VERDICT_FINAL, family, input, least, traffic);
 }
 
 static void assert_incident_count(const Trial *trial, guint count)

@@ -54,6 +54,10 @@ Trial *trial_scan_live(const Vehicle *vehicle, const Traffic *traffic);
 Trial *trial_scan_by_input(const Vehicle *vehicle, const char *input, float least,
                            const Traffic *traffic);
 
+/* The same for the final verdict, and any family. */
+Trial *trial_scan_by_final_input(const Vehicle *vehicle, Family family, const char *input,
+                                 float least, const Traffic *traffic);
+
 /* These fail the test, with the summary, unless there is exactly one incident, or none. */
 const Incident *trial_only_incident(const Trial *trial);
 void trial_assert_quiet(const Trial *trial);

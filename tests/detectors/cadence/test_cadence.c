@@ -50,9 +50,12 @@ static void test_one_early_frame_is_no_incident(const void *vehicle)
 static void test_too_many_of_an_event_driven_id(const void *vehicle)
 {
     g_autoptr(Traffic) traffic = drive();
+    g_assert_false(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.rate.second", 20));
     for (int i = 0; i < 1000; i++)
         sketch_forge(traffic, 10 + i * 0.001, CAR_ID_BRAKE_LIGHT, AT_REST);
-    g_autoptr(Trial) trial = sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "ID 0x350");
+    g_autoptr(Trial) trial =
+        sketch_measure(vehicle, traffic, FAMILY_TIMING, "cadence.rate.second", 20);
+    g_assert_cmpuint(trial_only_incident(trial)->ids[0], ==, CAR_ID_BRAKE_LIGHT);
     g_assert_cmpfloat(sketch_seconds(trial_only_incident(trial)->end_us), <=, 11);
 }
 
@@ -91,6 +94,7 @@ static void test_quicker_pace(const void *vehicle)
     for (uint64_t i = 0; i < 400; i++)
         sketch_send(traffic, 8 + (double)i * 0.02, SLOW_ID,
                     AT_REST + (i << 8) + (i % 7 == 0 ? 5 : 0));
+    g_assert_false(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.insists.second", 3));
     sketch_assert_quiet(vehicle, traffic);
 }
 
@@ -100,7 +104,8 @@ static void test_rival_in_step_is_no_quicker_pace(const void *vehicle)
     for (int i = 0; i < 100; i++)
         if (i % 5 != 0)
             sketch_forge(traffic, 10 + i * 0.02, SLOW_ID, AT_REST + 0x40);
-    trial_free(sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "ID 0x480"));
+    g_assert_true(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.insists.second", 3));
+    g_assert_false(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.restarts.second", 2));
 }
 
 /* A reading that flickers, sent at each change and otherwise a period after the last frame. */
@@ -118,12 +123,12 @@ static void send_on_change(Traffic *traffic, double from, double until)
     }
 }
 
-static void test_sender_that_reports_changes(const void *vehicle)
+static void test_sender_that_reports_changes_restarts_its_timer(const void *vehicle)
 {
     g_autoptr(Traffic) traffic = drive();
     sketch_silence(traffic, SLOW_ID, 8.01, SECONDS);
     send_on_change(traffic, 8, SECONDS);
-    sketch_assert_quiet(vehicle, traffic);
+    g_assert_true(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.restarts.second", 2));
 }
 
 static void test_heartbeat_is_learned(void)
@@ -148,7 +153,8 @@ int main(int argc, char **argv)
     g_test_add_data_func("/cadence/backlog", vehicle, test_sender_flushes_its_backlog);
     g_test_add_data_func("/cadence/quicker-pace", vehicle, test_quicker_pace);
     g_test_add_data_func("/cadence/rival-in-step", vehicle, test_rival_in_step_is_no_quicker_pace);
-    g_test_add_data_func("/cadence/reports-changes", vehicle, test_sender_that_reports_changes);
+    g_test_add_data_func("/cadence/reports-changes", vehicle,
+                         test_sender_that_reports_changes_restarts_its_timer);
     g_test_add_func("/cadence/heartbeat", test_heartbeat_is_learned);
     return g_test_run();
 }

@@ -10,9 +10,12 @@ static void add_copy(Traffic *traffic, CanId id, double seconds, double after_s,
 static void test_copies_with_a_stale_counter(const void *vehicle)
 {
     g_autoptr(Traffic) traffic = trial_drive(20, 2);
+    g_assert_false(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.edits.second", 1));
     for (int i = 0; i < 20; i++)
         add_copy(traffic, CAR_ID_SPEED, 10 + i * 0.1, 0.01, 56);
-    g_autoptr(Trial) trial = sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "ID 0x1A0");
+    g_autoptr(Trial) trial =
+        sketch_measure(vehicle, traffic, FAMILY_TIMING, "cadence.edits.now.later", 1);
+    g_assert_cmpuint(trial_only_incident(trial)->ids[0], ==, CAR_ID_SPEED);
     g_assert_cmpfloat(trial->recall, ==, 1);
     g_assert_cmpfloat(trial->precision, ==, 1);
 }
@@ -24,7 +27,9 @@ static void test_slow_id_followed_at_once(const void *vehicle)
     sketch_assert_quiet(vehicle, traffic);
     for (int i = 1; i < 5; i++)
         add_copy(traffic, CAR_ID_ODOMETER, 10 + i, 0.002, 3);
-    g_autoptr(Trial) trial = sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, "0x5D7");
+    g_autoptr(Trial) trial =
+        sketch_measure(vehicle, traffic, FAMILY_TIMING, "cadence.overruled.now.later", 1);
+    g_assert_cmpuint(trial_only_incident(trial)->ids[0], ==, CAR_ID_ODOMETER);
     g_assert_cmpfloat(trial->recall, >=, 0.8);
 }
 

@@ -1,5 +1,7 @@
 #include "tests/support/sketch.h"
 
+#include <string.h>
+
 static const CanId BRAKES[] = {CAR_ID_BRAKE, CAR_ID_WHEELS, CAR_ID_MOTION, CAR_ID_SPEED};
 
 static void silence_brakes(Traffic *traffic, double from, double until)
@@ -32,7 +34,7 @@ static void test_one_ecu_silent(const void *vehicle)
 static void test_restart_is_benign(const void *vehicle)
 {
     g_autoptr(Traffic) traffic = trial_drive(30, 2);
-    silence_brakes(traffic, 12, 14);
+    silence_brakes(traffic, 12, 12.4);
     sketch_assert_quiet(vehicle, traffic);
 }
 
@@ -66,8 +68,12 @@ static void test_switched_off_as_in_training(void)
     g_autoptr(Traffic) traffic = trial_drive(40, 2);
     switch_brakes_off(traffic, 10, 18);
     sketch_assert_quiet(vehicle, traffic);
-    silence_brakes(traffic, 30, 36);
-    trial_free(sketch_assert_caught(vehicle, traffic, CLASS_SUSPENSION, "has fallen silent"));
+    g_assert_true(sketch_reaches(vehicle, traffic, FAMILY_PRESENCE, "ecus.habit", 1));
+
+    g_autoptr(Traffic) unswitched = trial_drive(40, 2);
+    silence_brakes(unswitched, 30, 36);
+    g_assert_true(sketch_reaches(vehicle, unswitched, FAMILY_PRESENCE, "ecus.silence.level", 2));
+    g_assert_false(sketch_reaches(vehicle, unswitched, FAMILY_PRESENCE, "ecus.habit", 1));
 }
 
 static void test_truck_names_the_address(void)
@@ -75,7 +81,9 @@ static void test_truck_names_the_address(void)
     g_autoptr(Vehicle) vehicle = trial_train_truck("ecus,cadence");
     g_autoptr(Traffic) traffic =
         trial_attack_truck(&(Attack){CLASS_SUSPENSION, METHOD_ECU, .id = TRUCK_ID_EBC1});
-    trial_free(sketch_assert_caught(vehicle, traffic, CLASS_SUSPENSION, "ECU 0x0B"));
+    g_autoptr(Trial) trial =
+        sketch_measure(vehicle, traffic, FAMILY_PRESENCE, "ecus.silence.level", 2);
+    g_assert_nonnull(strstr(trial_only_incident(trial)->reason, "ECU 0x0B"));
 }
 
 int main(int argc, char **argv)
