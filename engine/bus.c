@@ -134,7 +134,7 @@ static void end_segment_at(Bus *bus, uint64_t position)
 static bool make_ready(Bus *bus)
 {
     bus->owed_ids = MAX(bus->owed_ids - IDS_PER_FRAME, 0);
-    if (bus->needs_restart && bus->owed_ids < MOST_OWED_IDS) {
+    if (bus->model && bus->needs_restart && bus->owed_ids < MOST_OWED_IDS) {
         bus->owed_ids += LEAST_RESTART_IDS + id_table_size(&bus->model->id_table);
         bus->needs_restart = false;
         measurement_restart(bus->measurement);

@@ -143,7 +143,7 @@ static void see_row(const Row *row, VerdictKind kind, void *user)
     const CanFrame *frames = &g_array_index(examples->frames, CanFrame, 0);
     /* A float holds 24 bits. */
     ExampleHead head = {(float)examples->run,
-                        !examples->truths,
+                        (float)!examples->truths,
                         (float)(frames[row->weighed.position].time_us - frames[0].time_us) /
                             SECOND_US,
                         (float)(row->id & 0xFFFFFF),

@@ -67,8 +67,8 @@ static void count_close(CloseFrames *close, const Arrival *arrival, uint64_t cha
         findings_count(findings, CHECK_EVEN, slot, NULL);
 
     bool is_first = close->close_gap_us == 0;
-    close->close_gap_us += ((float)gap_us + 1 - close->close_gap_us) / (is_first ? 1 : 2);
-    close->close_bits += ((float)bit_count(change) - close->close_bits) / (is_first ? 1 : 2);
+    close->close_gap_us += ((float)gap_us + 1 - close->close_gap_us) / (is_first ? 1.0F : 2.0F);
+    close->close_bits += ((float)bit_count(change) - close->close_bits) / (is_first ? 1.0F : 2.0F);
 }
 
 /* The frame before the latest was close to one of its neighbours. */

@@ -66,8 +66,8 @@ static void read_company(const Presence *presence, const IdPresence *own, int64_
         regulars++;
         if (!id->overdue) {
             going++;
-            started += id->since_us > from_us - SHORTLY_US &&
-                       id->since_us - presence->first_us > id->patience_us;
+            started += (float)(id->since_us > from_us - SHORTLY_US &&
+                               id->since_us - presence->first_us > id->patience_us);
         } else if (id->last_us < from_us - SHORTLY_US) {
             long_ago++;
         } else if (presence_stopped_within(id, from_us, until_us)) {
@@ -115,8 +115,8 @@ static void read_bus(const Presence *presence, const OtherBus *other, float *gau
     float regulars = 0;
     float going = 0;
     for (const IdPresence *id = silent->ids; id < silent->ids + silent->id_count; id++) {
-        regulars += is_regular(id);
-        going += is_regular(id) && !id->overdue;
+        regulars += (float)(is_regular(id));
+        going += (float)(is_regular(id) && !id->overdue);
     }
     gauges[GAUGE_BUS_IDS] = regulars;
     gauges[GAUGE_BUS_GOING] = going / MAX(regulars, 1);

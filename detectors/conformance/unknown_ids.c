@@ -218,8 +218,9 @@ static void read_company(const UnknownIds *unknown_ids, const UnknownId *unknown
                              j1939_source(unknown->id) != j1939_source(other->id);
         if (other == unknown || is_other_node)
             continue;
-        gauges[GAUGE_APPEARED_WITH] += llabs(other->first_us - unknown->first_us) < TOGETHER_US;
-        gauges[GAUGE_OTHERS_ACTIVE] += now_us - other->last_us < TOGETHER_US;
+        gauges[GAUGE_APPEARED_WITH] +=
+            (float)(llabs(other->first_us - unknown->first_us) < TOGETHER_US);
+        gauges[GAUGE_OTHERS_ACTIVE] += (float)(now_us - other->last_us < TOGETHER_US);
     }
 }
 

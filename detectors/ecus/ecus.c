@@ -224,9 +224,9 @@ static void read_switches(const Watch *watch, const Presence *presence, int64_t 
     float after = 0;
     for (int slot = 0; slot < presence->id_count; slot++) {
         int64_t switched_us = watch->ids[slot].switched_us - since_us;
-        seen += watch->ids[slot].spans > 0;
-        before += switched_us > -SWITCHES_OFF_US && switched_us <= SLOW_TASK_US;
-        after += switched_us > SLOW_TASK_US;
+        seen += (float)(watch->ids[slot].spans > 0);
+        before += (float)(switched_us > -SWITCHES_OFF_US && switched_us <= SLOW_TASK_US);
+        after += (float)(switched_us > SLOW_TASK_US);
     }
     gauges[GAUGE_SWITCHES] = before / MAX(seen, 1);
     gauges[GAUGE_SWITCHES_SINCE] = after / MAX(seen, 1);
@@ -241,7 +241,7 @@ static float moving_share(const Arrival *arrival)
         const SignalValue *signal = &arrival->decoded->all[i];
         if (signal_value_is_live(signal, now_us)) {
             live++;
-            moving += now_us - signal->moved_us < MOVED_US;
+            moving += (float)(now_us - signal->moved_us < MOVED_US);
         }
     }
     return live > 0 ? moving / live : NAN;

@@ -93,7 +93,7 @@ static void spoof(Scenario *scenario)
     Stretch stretch = scenario_draw_stretch(scenario, 0.3, 30);
     const OwnId *victim = scenario_take_id(scenario, stretch, 0, 3 * SECOND_US);
     g_autoptr(GArray) own = victim ? scenario_frames_of(scenario, victim) : frames_new();
-    if (own->len == 0)
+    if (!victim || own->len == 0)
         return;
     double draw = g_rand_double(random);
     g_autoptr(GArray) times =
@@ -171,7 +171,7 @@ static void overwrite(Scenario *scenario)
     Stretch stretch = scenario_draw_stretch(scenario, 0.3, 20);
     const OwnId *victim = scenario_take_id(scenario, stretch, 0, SECOND_US);
     g_autoptr(GArray) own = victim ? scenario_frames_of(scenario, victim) : frames_new();
-    if (own->len == 0)
+    if (!victim || own->len == 0)
         return;
     PayloadMaker maker = payload_maker_draw(own, scenario->random);
     for (guint i = 0; i < scenario->frames->len; i++) {

@@ -94,7 +94,8 @@ static void test_quicker_pace(const void *vehicle)
     for (uint64_t i = 0; i < 400; i++)
         sketch_send(traffic, 8 + (double)i * 0.02, SLOW_ID,
                     AT_REST + (i << 8) + (i % 7 == 0 ? 5 : 0));
-    g_assert_false(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.insists.second", 3));
+    g_assert_true(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.even.second", 10));
+    g_assert_false(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.copies.second", 3));
     sketch_assert_quiet(vehicle, traffic);
 }
 
@@ -104,7 +105,7 @@ static void test_rival_in_step_is_no_quicker_pace(const void *vehicle)
     for (int i = 0; i < 100; i++)
         if (i % 5 != 0)
             sketch_forge(traffic, 10 + i * 0.02, SLOW_ID, AT_REST + 0x40);
-    g_assert_true(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.insists.second", 3));
+    g_assert_true(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.copies.second", 3));
     g_assert_false(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.restarts.second", 2));
 }
 
