@@ -50,7 +50,7 @@ PayloadMaker payload_maker_draw(const GArray *own, GRand *random)
     maker.width = 1 + draw_below(random, 2);
     bool is_extreme = draw_chance(random, 0.4);
     for (int i = 0; i < maker.width; i++)
-        maker.bits[i] = is_extreme ? 0xFF : (uint8_t)draw_log(random, 1, 256);
+        maker.bits[i] = (uint8_t)(is_extreme ? 0xFF : draw_log(random, 1, 256));
     if (maker.kind == PAYLOAD_FLIPPED && draw_chance(random, 0.7)) {
         maker.bits[0] = (uint8_t)(1 << draw_below(random, CHAR_BIT));
         maker.width = 1;
