@@ -16,6 +16,8 @@ typedef struct {
 #define QUEUE_OF(Type) ((Queue){.element_bytes = sizeof(Type)})
 
 void queue_clear(Queue *queue);
+
+/* Doubles the capacity of one that is full. */
 void queue_grow(Queue *queue);
 
 static inline void *queue_at(const Queue *queue, uint64_t position)

@@ -2,9 +2,7 @@
 
 enum {
     /* Starting the detectors afresh takes time for each ID. So that wild timestamps cannot make
-     * that the work of every frame, each frame pays for this many IDs, and only so much may be
-     * owed. */
-    IDS_PER_FRAME = 1,
+     * that the work of every frame, each frame pays for one ID, and only so much may be owed. */
     LEAST_RESTART_IDS = 50,
     MOST_OWED_IDS = 200000,
     /* A bus's time is held to within this of the capture's clock. */
@@ -79,15 +77,19 @@ static void use_model(Bus *bus)
 static void count_coverage(Bus *bus, Record *record)
 {
     Coverage *coverage = &bus->coverage;
-    record->is_learning = !coverage->model || bus->needs_restart;
-    record->is_unjudged = record->is_learning || !coverage->watchers;
-    record->is_by_profile = !record->is_unjudged && !bus->receiver->online;
-    coverage->weakened += record->is_weakened;
-    coverage->judged += !record->is_unjudged && !record->is_weakened;
-    coverage->judged_by_profile += record->is_by_profile && !record->is_weakened;
+    bool is_judged = coverage->watchers && !bus->needs_restart;
+    record->is_learning = !is_judged && (!coverage->model || bus->needs_restart);
+    record->is_unjudged = !is_judged;
+    record->is_by_profile = is_judged && !bus->receiver->online;
+    if (record->is_weakened) {
+        coverage->weakened++;
+    } else if (is_judged) {
+        coverage->judged++;
+        coverage->judged_by_profile += record->is_by_profile;
+    }
 }
 
-static void measure(Bus *bus, Record *record, uint64_t position)
+G_ALWAYS_INLINE static inline void measure(Bus *bus, Record *record, uint64_t position)
 {
     const Findings *findings = &bus->measurement->findings;
     record->model = bus->model;
@@ -130,34 +132,10 @@ static void end_segment_at(Bus *bus, uint64_t position)
     end_segment(bus);
 }
 
-/* False while the bus cannot be judged. */
-static bool make_ready(Bus *bus)
+/* Follows a break or a new model. False while the bus cannot be judged. */
+G_NO_INLINE static bool make_ready(Bus *bus, uint64_t position)
 {
-    bus->owed_ids = MAX(bus->owed_ids - IDS_PER_FRAME, 0);
-    if (bus->model && bus->needs_restart && bus->owed_ids < MOST_OWED_IDS) {
-        bus->owed_ids += LEAST_RESTART_IDS + id_table_size(&bus->model->id_table);
-        bus->needs_restart = false;
-        measurement_restart(bus->measurement);
-    }
-    return bus->model && !bus->needs_restart;
-}
-
-static void advance_clock(Bus *bus)
-{
-    Capture *capture = bus->capture;
-    bus->clock_us = MAX(bus->clock_us + MIN(bus->reception.gap_us, LONGEST_PAUSE_US),
-                        capture->clock_us - MOST_LAG_US);
-    capture->clock_us = MAX(capture->clock_us, bus->clock_us);
-}
-
-static void receive(Bus *bus, Record *record, uint64_t position)
-{
-    Reception reception = bus->reception = receiver_see(bus->receiver, &record->frame);
-    if (reception.is_echo)
-        return;
-    advance_clock(bus);
-    record->clock_us = bus->capture->clock_us;
-    record->is_traffic = true;
+    Reception reception = bus->receiver->latest;
     if (reception.breaks || reception.changes_clock) {
         end_segment_at(bus, position);
         bus->needs_restart = true;
@@ -168,19 +146,37 @@ static void receive(Bus *bus, Record *record, uint64_t position)
         if (is_first_model)
             measure_opening(bus, position);
     }
-    bool is_ready = make_ready(bus);
-    other_buses_see(bus->capture->other_buses, &record->frame, reception.breaks,
+    if (bus->model && bus->needs_restart && bus->owed_ids < MOST_OWED_IDS) {
+        bus->owed_ids += LEAST_RESTART_IDS + bus->model->id_table.ids->len;
+        bus->needs_restart = false;
+        measurement_restart(bus->measurement);
+    }
+    return bus->model && !bus->needs_restart;
+}
+
+static void take_traffic(Bus *bus, Record *record, uint64_t position)
+{
+    Capture *capture = bus->capture;
+    const Reception *reception = &bus->receiver->latest;
+    bus->clock_us = MAX(bus->clock_us + MIN(reception->gap_us, LONGEST_PAUSE_US),
+                        capture->clock_us - MOST_LAG_US);
+    record->clock_us = capture->clock_us = MAX(capture->clock_us, bus->clock_us);
+    record->is_traffic = true;
+    bus->owed_ids -= bus->owed_ids > 0;
+    bool goes_on = bus->is_measuring && bus->receiver->model == bus->model && !reception->breaks &&
+                   !reception->changes_clock;
+    bool is_ready = G_LIKELY(goes_on) || make_ready(bus, position);
+    other_buses_see(capture->other_buses, &record->frame, reception->breaks,
                     is_ready ? bus->measurement : NULL);
     if (is_ready)
         measure(bus, record, position);
 }
 
-void bus_feed(Bus *bus)
+void bus_feed(Bus *bus, Record *record, uint64_t position)
 {
-    uint64_t position = bus->capture->history.end - 1;
-    Record *record = history_at(&bus->capture->history, position);
-    if (!(record->frame.flags & FRAME_ERROR)) {
-        receive(bus, record, position);
+    if (G_LIKELY(!(record->frame.flags & FRAME_ERROR))) {
+        if (receiver_see(bus->receiver, &record->frame))
+            take_traffic(bus, record, position);
     } else if (bus->model) {
         measurement_see_error(bus->measurement, &record->frame);
         if (bus->measurement->findings.note[0])
@@ -192,7 +188,7 @@ void bus_feed(Bus *bus)
 }
 
 /* Shows the last seconds to a new model's detectors, which have just started. */
-static void catch_up(Bus *bus)
+G_NO_INLINE static void catch_up(Bus *bus)
 {
     size_t count = 0;
     const CanFrame *recent = online_training_recent(bus->receiver->online, &count);
@@ -204,16 +200,15 @@ static void catch_up(Bus *bus)
     }
 }
 
-void bus_follow_verdict(Bus *bus, bool is_attacked)
+void bus_follow_verdict(Bus *bus, const Record *record, bool is_attacked)
 {
-    const Record *record = history_at(&bus->capture->history, bus->capture->history.end - 1);
     if (record->has_two_senders[VERDICT_LIVE])
         measurement_dispute(bus->measurement, record->slot);
     if (is_attacked && bus->model)
         weighing_distrust(bus->weighing);
-    if (!record->is_traffic || !bus->receiver->online)
+    if (!bus->receiver->online || !record->is_traffic)
         return;
-    receiver_learn(bus->receiver, &record->frame, bus->reception, is_attacked);
+    receiver_learn(bus->receiver, &record->frame, is_attacked);
     if (bus->receiver->model != bus->model) {
         use_model(bus);
         catch_up(bus);

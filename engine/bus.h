@@ -27,7 +27,6 @@ typedef struct {
     Capture *capture;
     uint8_t number;
     Receiver *receiver;
-    Reception reception;     /* of the latest frame */
     int64_t clock_us;        /* where its own gaps have taken it, on the capture's clock */
     uint64_t first_position; /* of its first frame */
     Coverage coverage;
@@ -39,17 +38,17 @@ typedef struct {
     Weighing *weighing;
     Moment measured; /* the latest frame that was */
     bool is_measuring, needs_restart;
-    int owed_ids;
+    unsigned owed_ids;
 } Bus;
 
 Bus *bus_new(Capture *capture, uint8_t number);
 void bus_free(Bus *bus);
 
 /* Takes the history's latest frame, and fills in its record. */
-void bus_feed(Bus *bus);
+void bus_feed(Bus *bus, Record *record, uint64_t position);
 
 /* Takes it again after its live verdict, which is all that flows back. */
-void bus_follow_verdict(Bus *bus, bool is_attacked);
+void bus_follow_verdict(Bus *bus, const Record *record, bool is_attacked);
 
 /* Weighs what is left. */
 void bus_finish(Bus *bus);

@@ -126,14 +126,14 @@ static uint64_t position_behind(const Queue *ticks, int64_t lag_us)
     return ((const Moment *)queue_at(ticks, i))->position;
 }
 
-static void tick(Engine *engine)
+G_NO_INLINE static void tick(Engine *engine)
 {
     Capture *capture = &engine->capture;
     History *history = &capture->history;
     Queue *ticks = &engine->ticks;
     engine->ahead_us += MAX(engine->next_tick.clock_us - capture->clock_us, 0);
     *(Moment *)queue_add(ticks) = (Moment){history->end - 1, capture->clock_us + engine->ahead_us};
-    engine->next_tick = (Moment){history->end + MOST_TICK_FRAMES, capture->clock_us + TICK_US};
+    engine->next_tick = (Moment){history->end - 1 + MOST_TICK_FRAMES, capture->clock_us + TICK_US};
 
     StagePositions ends = {history->end, history->end, history->end};
     uint64_t oldest = position_behind(ticks, TELL_LAG_US);
@@ -149,7 +149,7 @@ static void tick(Engine *engine)
     history->first = MIN(ends.told, ends.marked - MIN(ends.marked, REMEMBERED_FRAMES));
 }
 
-static void add_details(Engine *engine, Bus *bus, Record *record)
+G_NO_INLINE static void add_details(Engine *engine, Bus *bus, Record *record)
 {
     SignalReading signals[MAX_SIGNAL_READINGS];
     const Findings *findings = &bus->measurement->findings;
@@ -163,6 +163,7 @@ static void add_details(Engine *engine, Bus *bus, Record *record)
 void engine_feed(Engine *engine, const CanFrame *frame)
 {
     Capture *capture = &engine->capture;
+    uint64_t position = capture->history.end;
     Record *record = queue_add(&capture->history);
     record->frame = *frame;
     memset(&record->slot, 0, sizeof *record - offsetof(Record, slot));
@@ -171,18 +172,15 @@ void engine_feed(Engine *engine, const CanFrame *frame)
     record->slot = NO_SLOT;
     record->clock_us = capture->clock_us;
 
-    Bus **bus = &engine->buses[frame->bus];
-    if (!*bus)
-        *bus = bus_new(capture, frame->bus);
-    bus_feed(*bus);
+    Bus *bus = engine->buses[frame->bus];
+    if (G_UNLIKELY(!bus))
+        bus = engine->buses[frame->bus] = bus_new(capture, frame->bus);
+    bus_feed(bus, record, position);
     if (engine->wants_details && record->model)
-        add_details(engine, *bus, record);
-
-    uint64_t end = capture->history.end;
-    Judgement *live = engine->judgements[VERDICT_LIVE];
-    judgement_advance(live, (StagePositions){end, end, end});
-    bus_follow_verdict(*bus, judgement_is_attacked(live, frame->bus));
-    if (capture->clock_us >= engine->next_tick.clock_us || end >= engine->next_tick.position)
+        add_details(engine, bus, record);
+    bus_follow_verdict(bus, record,
+                       judgement_keep_up(engine->judgements[VERDICT_LIVE], bus->number));
+    if (capture->clock_us >= engine->next_tick.clock_us || position >= engine->next_tick.position)
         tick(engine);
 }
 

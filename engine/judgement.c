@@ -11,6 +11,7 @@ struct Judgement {
     StagePositions at;
     uint64_t marks_end; /* no frame from here on has a mark */
     int64_t first_us;   /* of the capture's first frame, as recorded */
+    bool is_idle;       /* until evidence or a note comes, no stage has anything to do */
 
     Spans spans;
     Marking *markings[MAX_BUSES];
@@ -46,6 +47,7 @@ void judgement_free(Judgement *judgement)
 void judgement_add_evidence(Judgement *judgement, const Evidence *evidence)
 {
     Span *span = spans_add(&judgement->spans, evidence);
+    judgement->is_idle = false;
     if (evidence->has_ended || (!span && !judgement->telling.listener.verdict))
         return;
     /* The frame that shows it may have had its verdict, and then the next stands in. */
@@ -71,6 +73,7 @@ void judgement_add_evidence(Judgement *judgement, const Evidence *evidence)
 void judgement_add_note(Judgement *judgement, NoteKind kind, bool is_warning, const char *text)
 {
     uint64_t position = judgement->history->end - 1;
+    judgement->is_idle = false;
     telling_add_note(&judgement->telling, position,
                      history_at(judgement->history, position)->frame.bus, kind, is_warning, text);
 }
@@ -143,6 +146,25 @@ void judgement_advance(Judgement *judgement, StagePositions ends)
     tell_until(judgement, MAX(ends.told, judgement->at.told));
 }
 
+bool judgement_keep_up(Judgement *judgement, uint8_t bus)
+{
+    uint64_t end = judgement->history->end;
+    if (G_LIKELY(judgement->is_idle)) {
+        judgement->at = (StagePositions){end, end, end};
+        return false;
+    }
+    judgement_advance(judgement, (StagePositions){end, end, end});
+    const Grouping *grouping = &judgement->grouping;
+    judgement->is_idle = judgement->spans.opened->len + judgement->spans.likely->len == 0 &&
+                         !telling_is_busy(&judgement->telling, grouping);
+    for (guint i = 0; i < grouping->groups->len; i++) {
+        const Group *group = grouping->groups->pdata[i];
+        if (!group->is_closed && group->incident.bus == bus)
+            return true;
+    }
+    return false;
+}
+
 /* Evidence that came after the last frame still gets its incident. */
 static void group_latecomers(Judgement *judgement)
 {
@@ -169,15 +191,4 @@ void judgement_finish(Judgement *judgement)
     apply_rules(judgement);
     tell_until(judgement, end);
     telling_close(&judgement->telling, &judgement->grouping, end);
-}
-
-bool judgement_is_attacked(const Judgement *judgement, uint8_t bus)
-{
-    const Grouping *grouping = &judgement->grouping;
-    for (guint i = 0; grouping->open_count > 0 && i < grouping->groups->len; i++) {
-        const Group *group = grouping->groups->pdata[i];
-        if (!group->is_closed && group->incident.bus == bus)
-            return true;
-    }
-    return false;
 }

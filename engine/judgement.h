@@ -30,8 +30,8 @@ void judgement_add_details(Judgement *judgement, const Reading *readings,
 /* Takes each stage on, up to its position. */
 void judgement_advance(Judgement *judgement, StagePositions ends);
 
+/* Takes them all through the latest frame. Returns whether an incident is open on that bus. */
+bool judgement_keep_up(Judgement *judgement, uint8_t bus);
+
 /* Takes them all to the end, and closes the incidents. */
 void judgement_finish(Judgement *judgement);
-
-/* Whether an incident is open on that bus, as far as Group has come. */
-bool judgement_is_attacked(const Judgement *judgement, uint8_t bus);

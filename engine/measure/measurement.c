@@ -31,7 +31,7 @@ struct Segmented {
     Feeder feeders[MAX_DETECTORS];
     int64_t next_step_us; /* of any detector, or the next tick */
     int64_t tick_us;      /* of the last */
-    int frames_in_tick, ticks;
+    int64_t frames_in_tick, ticks;
     Active active[MAX_DETECTORS];
     Presence *presence;
     SignalValues *decoded;
@@ -176,15 +176,14 @@ static void follow_rate(Measurement *measurement, int64_t now_us)
 {
     Segmented *segment = measurement->segment;
     float rate = (float)segment->frames_in_tick * SECOND_US / (float)(now_us - segment->tick_us);
-    segment->ticks += segment->ticks < INT_MAX;
-    float least_gain = 1 / (float)segment->ticks;
+    float least_gain = 1 / (float)++segment->ticks;
     measurement->quick_rate += (rate - measurement->quick_rate) * MAX(QUICK_GAIN, least_gain);
     measurement->slow_rate += (rate - measurement->slow_rate) * MAX(SLOW_GAIN, least_gain);
     segment->frames_in_tick = 0;
     segment->tick_us = now_us;
 }
 
-static void call_all_due(Measurement *measurement, DetectorSet detectors)
+G_NO_INLINE static void call_all_due(Measurement *measurement, DetectorSet detectors)
 {
     Segmented *segment = measurement->segment;
     Findings *findings = &measurement->findings;
@@ -233,7 +232,7 @@ void measurement_see(Measurement *measurement, const CanFrame *frame, int slot,
     findings->now_us = frame->time_us;
     findings->tick += measurement->has_ticked;
     measurement->has_ticked = false;
-    segment->frames_in_tick += segment->frames_in_tick < INT_MAX;
+    segment->frames_in_tick++;
 
     arrival->frame = frame;
     arrival->slot = slot;

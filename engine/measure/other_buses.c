@@ -51,21 +51,8 @@ static OtherBus describe(const Bus *other, const Bus *own)
                       .presence = other->measurement->arrival.presence};
 }
 
-void other_buses_see(OtherBuses *buses, const CanFrame *frame, bool breaks,
-                     Measurement *measurement)
+G_NO_INLINE static void describe_all(const OtherBuses *buses, Bus *own, Arrival *arrival)
 {
-    Bus *own = &buses->all[frame->bus];
-    if (breaks || !own->has_begun) {
-        own->first_us = frame->time_us;
-        own->has_begun = true;
-        buses->count = MAX(buses->count, frame->bus + 1);
-    }
-    own->last_us = frame->time_us;
-    if (buses->count > 1 && !breaks)
-        own->lag_us = MAX(own->lag_us, buses->latest_us - frame->time_us);
-    buses->latest_us = frame->time_us;
-    if (buses->count == 1 || !measurement || !measurement_is_due(measurement, frame->time_us))
-        return;
     if (!own->others)
         own->others = g_new0(OtherBus, MAX_BUSES);
     for (int bus = 0; bus < buses->count; bus++) {
@@ -73,6 +60,25 @@ void other_buses_see(OtherBuses *buses, const CanFrame *frame, bool breaks,
         own->others[bus] = describe(&buses->all[bus], own);
         own->others[bus].has_returned = was_silent && own->others[bus].silent_us == 0;
     }
-    measurement->arrival.other_buses = own->others;
-    measurement->arrival.bus_count = buses->count;
+    arrival->other_buses = own->others;
+    arrival->bus_count = buses->count;
+}
+
+void other_buses_see(OtherBuses *buses, const CanFrame *frame, bool breaks,
+                     Measurement *measurement)
+{
+    Bus *own = &buses->all[frame->bus];
+    if (G_UNLIKELY(breaks || !own->has_begun)) {
+        own->first_us = frame->time_us;
+        own->has_begun = true;
+        buses->count = MAX(buses->count, frame->bus + 1);
+    }
+    int64_t lag_us = buses->latest_us - frame->time_us;
+    own->last_us = buses->latest_us = frame->time_us;
+    if (buses->count == 1)
+        return;
+    if (!breaks)
+        own->lag_us = MAX(own->lag_us, lag_us);
+    if (measurement && measurement_is_due(measurement, frame->time_us))
+        describe_all(buses, own, &measurement->arrival);
 }

@@ -16,6 +16,9 @@ static void use_model(Receiver *receiver, BusModel *model)
     g_clear_pointer(&receiver->model, bus_model_unref);
     receiver->model = model;
     receiver->timestamps.idle_gap_us = model->idle_gap_us;
+    receiver->notable_error_us = receiver->has_told_of_error || id_table_size(&model->id_table) == 0
+                                     ? INT64_MAX
+                                     : 2 * model->time_error_us + NOTABLE_TIME_ERROR_US;
 }
 
 void receiver_settle(Receiver *receiver)
@@ -28,6 +31,7 @@ Receiver *receiver_new(const ReceiverOptions *options)
 {
     Receiver *receiver = g_new0(Receiver, 1);
     receiver->options = *options;
+    receiver->notable_error_us = INT64_MAX;
     receiver->online = online_training_new(options->detectors, options->learning_seconds);
     if (options->vehicle) {
         receiver->matcher = matcher_new(options->vehicle);
@@ -62,8 +66,10 @@ static void tell_of_misfit(Receiver *receiver)
               duration_text(receiver->options.learning_seconds * SECOND_US).text);
 }
 
-static void seek_profile_model(Receiver *receiver, const CanFrame *frame)
+G_NO_INLINE static void seek_profile_model(Receiver *receiver, const CanFrame *frame)
 {
+    if (receiver->latest.breaks || receiver->latest.changes_clock)
+        matcher_restart(receiver->matcher);
     const BusModel *model = matcher_see(receiver->matcher, frame);
     if (!model) {
         if (matcher_misses(receiver->matcher) > 0)
@@ -80,7 +86,7 @@ static void seek_profile_model(Receiver *receiver, const CanFrame *frame)
     g_clear_pointer(&receiver->online, online_training_free);
 }
 
-static void change_clock(Receiver *receiver, const CanFrame *frame, bool is_coarse)
+G_NO_INLINE static void change_clock(Receiver *receiver, const CanFrame *frame, bool is_coarse)
 {
     const ReceiverOptions *options = &receiver->options;
     receiver->pace_us = is_coarse ? vehicle_usual_pace_us(options->vehicle, frame->id) : 0;
@@ -97,7 +103,7 @@ static void change_clock(Receiver *receiver, const CanFrame *frame, bool is_coar
         note_tell(&options->notes, NOTE_CLOCK, false, "the timestamps are real from here on");
 }
 
-static void tell_of_break(const Receiver *receiver, TimeEvent event)
+G_NO_INLINE static void tell_of_break(const Receiver *receiver, TimeEvent event)
 {
     ShortText gap = duration_text((double)llabs(receiver->timestamps.gap_us));
     if (event == TIME_PAUSE)
@@ -109,60 +115,56 @@ static void tell_of_break(const Receiver *receiver, TimeEvent event)
                   gap.text);
 }
 
-static void check_time_error(Receiver *receiver)
+G_NO_INLINE static void tell_of_time_error(Receiver *receiver)
 {
-    const BusModel *model = receiver->model;
-    if (receiver->has_told_of_error || !model || id_table_size(&model->id_table) == 0 ||
-        receiver->timestamps.time_error_us <= 2 * model->time_error_us + NOTABLE_TIME_ERROR_US)
-        return;
     receiver->has_told_of_error = true;
+    receiver->notable_error_us = INT64_MAX;
     note_tell(&receiver->options.notes, NOTE_TIME_ERROR, false,
               "timestamps are batched or out of order by up to %s; timing is judged that much more "
               "loosely while this lasts",
               duration_text((double)receiver->timestamps.time_error_us).text);
 }
 
-Reception receiver_see(Receiver *receiver, CanFrame *frame)
+bool receiver_see(Receiver *receiver, CanFrame *frame)
 {
-    bool is_coarse = coarse_clock_see(&receiver->clock, frame->time_us);
-    Reception reception = {.changes_clock = is_coarse != (receiver->pace_us > 0)};
-    if (reception.changes_clock)
-        change_clock(receiver, frame, is_coarse);
-    if (is_coarse)
+    Reception *reception = &receiver->latest;
+    bool is_coarse = false;
+    reception->changes_clock = false;
+    if (G_UNLIKELY(!receiver->clock.is_real)) {
+        is_coarse = coarse_clock_see(&receiver->clock, frame->time_us);
+        reception->changes_clock = is_coarse != (receiver->pace_us > 0);
+        if (reception->changes_clock)
+            change_clock(receiver, frame, is_coarse);
+    }
+    if (is_coarse) {
         frame->time_us = receiver->timestamps.now_us + receiver->pace_us;
-    if (!is_coarse && echoes_see(&receiver->echoes, frame)) {
+    } else if (G_UNLIKELY(echoes_see(&receiver->echoes, frame))) {
         if (receiver->echo_count < NOTABLE_ECHOES && ++receiver->echo_count == NOTABLE_ECHOES)
             note_tell(&receiver->options.notes, NOTE_ECHOES, false,
                       "frames of ID %s come twice, as a logger's own do; such pairs count once",
                       id_text(frame->id).text);
-        reception.is_echo = true;
-        return reception;
+        return false;
     }
     TimeEvent event = timestamps_mend(&receiver->timestamps, frame);
-    reception.breaks = event != TIME_UNBROKEN;
-    reception.gap_us = MAX(receiver->timestamps.gap_us, 0);
-    if (reception.breaks)
+    reception->breaks = event != TIME_UNBROKEN;
+    reception->gap_us = MAX(receiver->timestamps.gap_us, 0);
+    if (reception->breaks)
         tell_of_break(receiver, event);
-    if (receiver->matcher && (reception.breaks || reception.changes_clock))
-        matcher_restart(receiver->matcher);
     if (receiver->matcher)
         seek_profile_model(receiver, frame);
-    if (receiver->timestamps.time_error_us > NOTABLE_TIME_ERROR_US)
-        check_time_error(receiver);
-    return reception;
+    if (receiver->timestamps.time_error_us > receiver->notable_error_us)
+        tell_of_time_error(receiver);
+    return true;
 }
 
-void receiver_learn(Receiver *receiver, const CanFrame *frame, Reception reception,
-                    bool is_attacked)
+void receiver_learn(Receiver *receiver, const CanFrame *frame, bool is_attacked)
 {
-    if (!receiver->online || reception.is_echo)
-        return;
     if (is_attacked) {
         online_training_distrust_recent(receiver->online);
         return;
     }
-    BusModel *model =
-        online_training_see(receiver->online, frame, reception.breaks ? -1 : reception.gap_us);
+    BusModel *model = online_training_see(receiver->online, frame,
+                                          receiver->latest.breaks ? -1 : receiver->latest.gap_us);
     if (model)
         use_model(receiver, model);
 }

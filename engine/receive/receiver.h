@@ -16,6 +16,13 @@ typedef struct {
 } ReceiverOptions;
 
 typedef struct {
+    bool breaks;        /* a new segment starts with it */
+    bool changes_clock; /* from coarse timestamps to real ones, or back */
+    int64_t gap_us;     /* since the bus's last frame; 0 if the clock stepped back */
+} Reception;
+
+typedef struct {
+    Reception latest;
     BusModel *model; /* a reference; NULL while it is being matched */
     Timestamps timestamps;
     int64_t pace_us; /* between frames, where the timestamps do not say; otherwise 0 */
@@ -25,28 +32,22 @@ typedef struct {
     int echo_count;
     CoarseClock clock;
     bool has_told_of_model, has_told_of_error;
+    int64_t notable_error_us; /* of the timestamps */
     /* Until a model of the profile fits. */
     Matcher *matcher;
     OnlineTraining *online;
 } Receiver;
 
-typedef struct {
-    bool is_echo;
-    bool breaks;        /* a new segment starts with it */
-    bool changes_clock; /* from coarse timestamps to real ones, or back */
-    int64_t gap_us;     /* since the bus's last frame; 0 if the clock stepped back */
-} Reception;
-
 Receiver *receiver_new(const ReceiverOptions *options);
 void receiver_free(Receiver *receiver);
 
-/* Takes every data and remote frame, and mends it in place. It may give the bus a new model. */
-Reception receiver_see(Receiver *receiver, CanFrame *frame);
+/* Takes every data and remote frame, and mends it in place. It may give the bus a new model.
+ * False for an echo. */
+bool receiver_see(Receiver *receiver, CanFrame *frame);
 
-/* Takes such a frame again once it has had its live verdict. It may give the bus a new model, too.
- * What comes during an incident, or shortly before one, is not learned. */
-void receiver_learn(Receiver *receiver, const CanFrame *frame, Reception reception,
-                    bool is_attacked);
+/* Takes a frame that was no echo again, once it has had its live verdict. It may give the bus a new
+ * model, too. What comes during an incident, or shortly before one, is not learned. */
+void receiver_learn(Receiver *receiver, const CanFrame *frame, bool is_attacked);
 
 /* Gives up matching, so that at least the standards are checked. */
 void receiver_settle(Receiver *receiver);

@@ -22,21 +22,27 @@ static int64_t impossible_gap_us(const CanFrame *frame)
                                                     : header_us + byte_us * frame->length;
 }
 
+static int64_t idle_gap_us(const Timestamps *timestamps)
+{
+    return timestamps->idle_gap_us ? timestamps->idle_gap_us : ASSUMED_IDLE_GAP_US;
+}
+
 /* How late the latest gap shows that timestamps can be. */
-static int64_t observed_time_error(Timestamps *timestamps, const CanFrame *frame,
-                                   int64_t idle_gap_us)
+static int64_t observed_time_error(Timestamps *timestamps, const CanFrame *frame)
 {
     int64_t gap_us = timestamps->gap_us;
     if (gap_us >= impossible_gap_us(frame)) {
         timestamps->batch_frames = 1;
         timestamps->gap_before_batch_us = gap_us;
-        return gap_us > MAX(STALL_IDLE_GAPS * idle_gap_us, SHORTEST_STALL_US) ? gap_us : 0;
+        return gap_us > SHORTEST_STALL_US && gap_us > STALL_IDLE_GAPS * idle_gap_us(timestamps)
+                   ? gap_us
+                   : 0;
     }
     /* Two close stamps may be the driver's own jitter; three, or two equal ones, are a batch. */
     timestamps->batch_frames = MIN(timestamps->batch_frames + 1, 3);
     bool is_batch = timestamps->batch_frames == 3 || gap_us == 0;
     /* A clock set back has gone further than the stamps show, by the time that did pass. */
-    return MAX(gap_us < 0 ? MIN(idle_gap_us, DISORDER_US) - gap_us : 0,
+    return MAX(gap_us < 0 ? MIN(idle_gap_us(timestamps), DISORDER_US) - gap_us : 0,
                is_batch ? timestamps->gap_before_batch_us : 0);
 }
 
@@ -48,8 +54,10 @@ static void remember_time_error(Timestamps *timestamps, int64_t time_error_us)
         timestamps->fresh_time_error_us = 0;
         timestamps->fresh_since_us = timestamps->now_us;
     }
-    timestamps->fresh_time_error_us = MAX(timestamps->fresh_time_error_us, time_error_us);
-    timestamps->time_error_us = MAX(timestamps->time_error_us, time_error_us);
+    if (time_error_us > timestamps->fresh_time_error_us) {
+        timestamps->fresh_time_error_us = time_error_us;
+        timestamps->time_error_us = MAX(timestamps->time_error_us, time_error_us);
+    }
 }
 
 static void mark_reply(Timestamps *timestamps, CanFrame *frame)
@@ -67,18 +75,17 @@ static void mark_reply(Timestamps *timestamps, CanFrame *frame)
 
 TimeEvent timestamps_mend(Timestamps *timestamps, CanFrame *frame)
 {
-    int64_t idle_gap_us = timestamps->idle_gap_us ? timestamps->idle_gap_us : ASSUMED_IDLE_GAP_US;
     int64_t gap_us = timestamps->started ? frame->time_us - timestamps->now_us : 0;
     TimeEvent event = TIME_UNBROKEN;
     if (gap_us < -DISORDER_US)
         event = TIME_STEP_BACK;
-    else if (gap_us > MAX(PAUSE_IDLE_GAPS * idle_gap_us, SHORTEST_PAUSE_US))
+    else if (gap_us > SHORTEST_PAUSE_US && gap_us > PAUSE_IDLE_GAPS * idle_gap_us(timestamps))
         event = TIME_PAUSE;
 
     timestamps->gap_us = gap_us;
-    if (event == TIME_UNBROKEN && timestamps->started) {
+    if (G_LIKELY(event == TIME_UNBROKEN && timestamps->started)) {
         timestamps->now_us = frame->time_us = MAX(frame->time_us, timestamps->now_us);
-        remember_time_error(timestamps, observed_time_error(timestamps, frame, idle_gap_us));
+        remember_time_error(timestamps, observed_time_error(timestamps, frame));
     } else {
         timestamps->started = true;
         timestamps->now_us = timestamps->fresh_since_us = frame->time_us;

@@ -120,7 +120,7 @@ static void send_row(Weighing *weighing, Subject *subject, const Row *row)
         subject->last_row = hindsight_add(weighing->options->hindsight, row, subject->last_row);
 }
 
-static void weigh_due(Weighing *weighing, Moment now)
+G_NO_INLINE static void weigh_due(Weighing *weighing, Moment now)
 {
     for (guint i = 0; i < weighing->due->len; i++) {
         Subject *subject = weighing->due->pdata[i];
@@ -182,7 +182,8 @@ static Subject *subject_of(Weighing *weighing, const Prompt *prompt, const Recor
     return subject;
 }
 
-static void take_prompt(Weighing *weighing, const Prompt *prompt, const Record *record, Moment now)
+G_NO_INLINE static void take_prompt(Weighing *weighing, const Prompt *prompt, const Record *record,
+                                    Moment now)
 {
     Subject *subject = subject_of(weighing, prompt, record);
     if (prompt->has_ended) {
@@ -204,7 +205,7 @@ static void take_prompt(Weighing *weighing, const Prompt *prompt, const Record *
         row_weigh(&row, &weighing->options->live);
 }
 
-static void take_facts(Weighing *weighing, const Record *record, uint64_t position)
+G_NO_INLINE static void take_facts(Weighing *weighing, const Record *record, uint64_t position)
 {
     Findings *findings = &weighing->measurement->findings;
     const EvidenceTaker *taker = &weighing->options->both_takers;
