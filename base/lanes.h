@@ -10,9 +10,14 @@ typedef uint8_t PackedLanes __attribute__((vector_size(8)));
 
 static inline Lanes lanes_load(const uint8_t *bytes)
 {
-    PackedLanes packed;
-    memcpy(&packed, bytes, sizeof packed);
-    return __builtin_convertvector(packed, Lanes);
+    /* GCC widens a whole register in one instruction, and half of one in five. */
+    typedef uint64_t Words __attribute__((vector_size(16)));
+    typedef uint8_t Bytes __attribute__((vector_size(16)));
+    typedef int16_t Wide __attribute__((vector_size(32)));
+    uint64_t word = 0;
+    memcpy(&word, bytes, sizeof word);
+    Wide wide = __builtin_convertvector((Bytes)(Words){word}, Wide);
+    return __builtin_shufflevector(wide, wide, 0, 1, 2, 3, 4, 5, 6, 7);
 }
 
 static inline Lanes lanes_pick(Lanes where, Lanes chosen, Lanes other)

@@ -31,11 +31,10 @@ static inline int bit_count(uint64_t bits)
 /* Whether the frame has `bits` wherever `mask` is set. Both are MAX_PAYLOAD_BYTES long. */
 static inline bool payload_matches(const CanFrame *frame, const uint8_t *mask, const uint8_t *bits)
 {
-    uint64_t changed = 0;
-    for (int word = 0; word * (int)sizeof changed < frame->length; word++)
-        changed |=
-            (payload_word(frame->data, word) ^ payload_word(bits, word)) & payload_word(mask, word);
-    return !changed;
+    for (int word = 0; word * (int)sizeof(uint64_t) < frame->length; word++)
+        if ((payload_word(frame->data, word) ^ payload_word(bits, word)) & payload_word(mask, word))
+            return false;
+    return true;
 }
 
 /* Whether their first `length` bytes are the same. Both are MAX_PAYLOAD_BYTES long. */

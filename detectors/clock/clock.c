@@ -183,17 +183,12 @@ static void measure(const SenderClock *sender, const Arrival *arrival, Findings 
         *facts = (Facts){.value = change.ppm, .from = sender->shift_us, .duration_us = age_us};
 }
 
-static void feed(void *state, const Arrival *arrival, Findings *findings)
+G_NO_INLINE static void follow_jump(Watch *watch, ClockEvent event, const Arrival *arrival,
+                                    Findings *findings)
 {
-    Watch *watch = state;
-    if (arrival->slot == NO_SLOT || !frame_is_unprompted(arrival->frame))
-        return;
     IdWatch *id = &watch->ids[arrival->slot];
     SenderClock *sender = &id->sender;
     int64_t now_us = arrival->frame->time_us;
-    if (sender->period_us == 0)
-        return;
-    ClockEvent event = sender_clock_see(sender, now_us);
     if (event == CLOCK_JUMPED)
         note_jump(watch, id, now_us);
     else if (event == CLOCK_RETURNED)
@@ -205,6 +200,19 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
         sender_clock_accept(sender);
     else
         measure(sender, arrival, findings);
+}
+
+static void feed(void *state, const Arrival *arrival, Findings *findings)
+{
+    Watch *watch = state;
+    if (arrival->slot == NO_SLOT || !frame_is_unprompted(arrival->frame))
+        return;
+    SenderClock *sender = &watch->ids[arrival->slot].sender;
+    if (!(sender->period_us > 0))
+        return;
+    ClockEvent event = sender_clock_see(sender, arrival->frame->time_us);
+    if (event != CLOCK_KEPT || sender->has_jumped)
+        follow_jump(watch, event, arrival, findings);
 }
 
 static void read_gauges(const void *state, const Arrival *arrival, Family family, int subject,

@@ -19,10 +19,11 @@ static double seconds_at(const SenderClock *sender, int64_t time_us)
     return (double)(time_us - sender->origin_us) * 1e-6;
 }
 
-/* The short way round a period: a lost frame moves no clock. It is quicker than remainder(). */
+/* The short way round a period: a lost frame moves no clock. llrint() is one instruction, unlike
+ * rint() and remainder(). */
 static double wrap(const SenderClock *sender, double offset_us)
 {
-    return offset_us - sender->period_us * rint(offset_us / sender->period_us);
+    return offset_us - sender->period_us * (double)llrint(offset_us / sender->period_us);
 }
 
 static double offset_from(const SenderClock *sender, const RunningLine *line, int64_t time_us)
@@ -62,7 +63,7 @@ void sender_clock_accept(SenderClock *sender)
 }
 
 /* Two rounds in a row must agree: one may have been held up, or lie across the jump. */
-static bool close_round(SenderClock *sender)
+G_NO_INLINE static bool close_round(SenderClock *sender)
 {
     RunningLine *line = followed_line(sender);
     double offset_us = sender->round.offset_us;
@@ -94,7 +95,7 @@ static bool close_round(SenderClock *sender)
     return true;
 }
 
-static bool has_owner_returned(SenderClock *sender, int64_t now_us)
+G_NO_INLINE static bool has_owner_returned(SenderClock *sender, int64_t now_us)
 {
     double from_newcomer_us = offset_from(sender, &sender->newcomer, now_us);
     bool is_home = is_jump(sender, from_newcomer_us) &&
@@ -106,6 +107,18 @@ static bool has_owner_returned(SenderClock *sender, int64_t now_us)
     sender->stray_us = 0;
     sender->round.frames = 0;
     return true;
+}
+
+static double follow_off_line(SenderClock *sender, int64_t now_us, double offset_us)
+{
+    if (sender->was_on_line) {
+        sender->off_line_us = now_us;
+        sender->off_line_gap_us = now_us - sender->last_us;
+    }
+    /* Half a period off the line, neighbouring frames fall to either side of it. */
+    return fabs(offset_us - sender->round.first_offset_us) > sender->period_us / 2
+               ? offset_us + copysign(sender->period_us, sender->round.first_offset_us)
+               : offset_us;
 }
 
 ClockEvent sender_clock_see(SenderClock *sender, int64_t now_us)
@@ -124,14 +137,9 @@ ClockEvent sender_clock_see(SenderClock *sender, int64_t now_us)
         sender->round.offset_us = INFINITY;
     }
     bool is_on_line = !is_jump(sender, offset_us);
-    if (!is_on_line && sender->was_on_line) {
-        sender->off_line_us = now_us;
-        sender->off_line_gap_us = now_us - sender->last_us;
-    }
+    if (G_UNLIKELY(!is_on_line))
+        offset_us = follow_off_line(sender, now_us, offset_us);
     sender->was_on_line = is_on_line;
-    /* Half a period off the line, neighbouring frames fall to either side of it. */
-    if (!is_on_line && fabs(offset_us - sender->round.first_offset_us) > sender->period_us / 2)
-        offset_us += copysign(sender->period_us, sender->round.first_offset_us);
     bool was_on_line = sender->round.frames > 1 && !is_jump(sender, sender->round.offset_us);
     if (is_on_line == was_on_line ? offset_us < sender->round.offset_us : is_on_line) {
         sender->round.offset_us = offset_us;
@@ -157,7 +165,7 @@ RateChange sender_clock_rate_change(const SenderClock *sender)
 {
     const RunningLine *owner = &sender->owner;
     const RunningLine *newcomer = &sender->newcomer;
-    return (RateChange){running_line_slope(newcomer) - running_line_slope(owner),
+    return (RateChange){newcomer->slope - owner->slope,
                         sender_clock_scatter_us(newcomer) / sqrt(newcomer->xx) +
                             sender_clock_scatter_us(owner) / sqrt(owner->xx)};
 }

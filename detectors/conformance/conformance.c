@@ -25,6 +25,7 @@ enum {
 };
 
 typedef struct {
+    const IdForm *form;
     uint8_t fixed_mask[MAX_PAYLOAD_BYTES]; /* less the bits that have since been seen to change */
     uint8_t last_payload[CLASSIC_PAYLOAD_BYTES];
     bool has_last, doubts_counter;
@@ -52,7 +53,7 @@ static void *start(const void *model, const IdTable *id_table)
                      noises_new(id_table),
                      unknown_ids_new(id_table)};
     for (int slot = 0; slot < id_table_size(id_table); slot++) {
-        const IdForm *form = form_of(model, slot);
+        const IdForm *form = watch->ids[slot].form = form_of(model, slot);
         memcpy(watch->ids[slot].fixed_mask, form->fixed_mask, MAX_PAYLOAD_BYTES);
         if (form->checksum.kind != CHECKSUM_NONE) {
             watch->ids[slot].checker = g_new(Checker, 1);
@@ -74,21 +75,18 @@ static void stop(void *state)
     g_free(watch);
 }
 
-static bool check_length(const IdForm *form, const Arrival *arrival, Findings *findings)
+G_NO_INLINE static void count_length(const IdForm *form, const Arrival *arrival, Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
-    if (frame->length >= form->shortest && frame->length <= form->longest)
-        return true;
     if (form->established && form->shortest == form->longest) {
         findings->is_malformed = true;
         findings_count(findings, CHECK_LENGTH, arrival->slot,
                        &(Facts){.value = frame->length, .expected = form->longest});
     }
-    return false;
 }
 
-static void check_changed_bits(IdWatch *id, const IdForm *form, const Arrival *arrival,
-                               Findings *findings)
+G_NO_INLINE static void check_changed_bits(IdWatch *id, const IdForm *form, const Arrival *arrival,
+                                           Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
     int bits = 0;
@@ -127,8 +125,8 @@ static bool checksum_applies(const IdForm *form, const CanFrame *frame)
     return true;
 }
 
-static void check_checksum(IdWatch *id, const IdForm *form, const Arrival *arrival,
-                           Findings *findings)
+G_NO_INLINE static void check_checksum(IdWatch *id, const IdForm *form, const Arrival *arrival,
+                                       Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
     /* J1939's sums cover the priority too. */
@@ -153,7 +151,7 @@ static void check_checksum(IdWatch *id, const IdForm *form, const Arrival *arriv
         anomaly_accuse_later(anomaly, frame->id, CONFORMANCE_CHECKS[CHECK_CHECKSUM].wording, facts);
 }
 
-static void check_steps(const Watch *watch, const Arrival *arrival, Findings *findings)
+G_NO_INLINE static void check_steps(const Watch *watch, const Arrival *arrival, Findings *findings)
 {
     const SignalValues *decoded = arrival->decoded;
     for (int i = decoded->first; i < decoded->end; i++)
@@ -167,15 +165,18 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
     const CanFrame *frame = arrival->frame;
-    if (arrival->slot == NO_SLOT || form_of(watch->model, arrival->slot)->stray) {
+    if (G_UNLIKELY(arrival->slot == NO_SLOT || watch->ids[arrival->slot].form->stray)) {
         unknown_ids_see(watch->unknown_ids, arrival, findings);
         return;
     }
-    const IdForm *form = form_of(watch->model, arrival->slot);
-    if (!frame_is_unprompted(frame) || !check_length(form, arrival, findings))
-        return;
-
     IdWatch *id = &watch->ids[arrival->slot];
+    const IdForm *form = id->form;
+    if (!frame_is_unprompted(frame))
+        return;
+    if (frame->length < form->shortest || frame->length > form->longest) {
+        count_length(form, arrival, findings);
+        return;
+    }
     if (!payload_matches(frame, id->fixed_mask, form->fixed_bits))
         check_changed_bits(id, form, arrival, findings);
     memcpy(id->last_payload, frame->data, sizeof id->last_payload);
@@ -186,7 +187,8 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     if (form->counter.bits > 0 && !id->doubts_counter && !form->requested)
         counter_watch_see(&id->watch, form, id_table_at(watch->id_table, arrival->slot), arrival,
                           findings);
-    check_steps(watch, arrival, findings);
+    if (arrival->decoded->first < arrival->decoded->end)
+        check_steps(watch, arrival, findings);
 }
 
 static void read_gauges(const void *state, const Arrival *arrival, Family family, int subject,

@@ -159,7 +159,8 @@ static void count_repeat(UnknownIds *unknown_ids, UnknownId *unknown, const Fact
         findings_count(findings, CHECK_NEW_SOURCE, unknown->subject, facts);
 }
 
-void unknown_ids_see(UnknownIds *unknown_ids, const Arrival *arrival, Findings *findings)
+G_NO_INLINE void unknown_ids_see(UnknownIds *unknown_ids, const Arrival *arrival,
+                                 Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
     UnknownId *unknown = g_hash_table_lookup(unknown_ids->by_id, &frame->id);

@@ -68,11 +68,8 @@ static void observe(const NgramModel *model, Count count, double limit, double s
                          .duration_us = count.duration_us};
 }
 
-static void feed(void *watch, const Arrival *arrival, Findings *findings)
+G_NO_INLINE static void judge(const OrderCounter *counter, Findings *findings)
 {
-    OrderCounter *counter = watch;
-    if (!order_counter_push(counter, arrival))
-        return;
     const NgramModel *model = counter->model;
     double ratio = count_ratio(counter->window);
     findings_publish(findings, METRIC_RATIO, ratio);
@@ -85,6 +82,12 @@ static void feed(void *watch, const Arrival *arrival, Findings *findings)
     else
         observe(model, counter->window, guarded > sure ? model->window.ratio : model->sure_ratio,
                 MAX(guarded, sure), findings);
+}
+
+static void feed(void *counter, const Arrival *arrival, Findings *findings)
+{
+    if (order_counter_push(counter, arrival))
+        judge(counter, findings);
 }
 
 static void describe_limits(const NgramModel *model, int windows, Limits limits, GString *text)

@@ -14,6 +14,7 @@ OrderCounter *order_counter_new(const NgramModel *model, const IdTable *id_table
 {
     OrderCounter *counter = g_new0(OrderCounter, 1);
     counter->model = model;
+    counter->window_us = model->window_ms * MILLISECOND_US;
     counter->paces = paces_new(id_table);
     counter->endings = g_new0(Ending, id_table->ids->len + 1);
     counter->row_words = (size_t)id_table_size(id_table) / 64 + 1;
@@ -31,7 +32,7 @@ OrderCounter *order_counter_new(const NgramModel *model, const IdTable *id_table
             counter->members[row * counter->row_words + slot / 64] |= UINT64_C(1) << slot % 64;
         }
         Ending *ending = &counter->endings[gram_tail(history, 1)];
-        ending->longest = MAX(ending->longest, (int)prediction->after->len);
+        ending->longest = MAX(ending->longest, gram_tail(UINT64_MAX, (int)prediction->after->len));
     }
     for (Gram symbol = 0; symbol <= id_table->ids->len; symbol++) {
         int row = key_index_find(&counter->sets, symbol);
@@ -49,16 +50,15 @@ void order_counter_free(OrderCounter *counter)
     g_free(counter);
 }
 
-static bool is_expected(const OrderCounter *counter, int slot)
+static inline bool is_expected(const OrderCounter *counter, unsigned slot)
 {
     /* The longest known history wins. */
     const Ending *ending = &counter->endings[gram_tail(counter->history, 1)];
-    int row = ending->row;
-    for (int length = 2; length <= ending->longest; length++) {
-        int found = key_index_find(&counter->sets, gram_tail(counter->history, length));
-        row = found > 0 ? found : row;
-    }
-    return counter->members[(size_t)row * counter->row_words + (size_t)slot / 64] >> slot % 64 & 1;
+    int row = -1;
+    for (Gram mask = ending->longest; row < 0; mask >>= KATZ_SYMBOL_BITS)
+        row = mask >> KATZ_SYMBOL_BITS ? key_index_find(&counter->sets, counter->history & mask)
+                                       : ending->row;
+    return counter->members[(size_t)row * counter->row_words + slot / 64] >> slot % 64 & 1;
 }
 
 static bool is_extra(Pace *pace, const Arrival *arrival)
@@ -70,8 +70,9 @@ static bool is_extra(Pace *pace, const Arrival *arrival)
     return is_early;
 }
 
-static void close_window(OrderCounter *counter)
+G_NO_INLINE static void close_window(OrderCounter *counter, int64_t duration_us)
 {
+    counter->open.duration_us = duration_us;
     int run_windows = counter->model->run_windows;
     counter->window = counter->closed[counter->closed_count++ % MAX(run_windows, 1)] =
         counter->open;
@@ -84,20 +85,19 @@ static void close_window(OrderCounter *counter)
     }
 }
 
-bool order_counter_push(OrderCounter *counter, const Arrival *arrival)
+G_ALWAYS_INLINE inline bool order_counter_push(OrderCounter *counter, const Arrival *arrival)
 {
     int64_t time_us = arrival->frame->time_us;
-    counter->open.duration_us = time_us - counter->opened_us;
-    bool closes = counter->open.frames >= counter->model->min_frames &&
-                  counter->open.duration_us >= counter->model->window_ms * MILLISECOND_US;
-    if (closes)
-        close_window(counter);
+    bool closes = time_us - counter->opened_us >= counter->window_us &&
+                  counter->open.frames >= counter->model->min_frames;
+    if (G_UNLIKELY(closes))
+        close_window(counter, time_us - counter->opened_us);
     if (counter->open.frames++ == 0)
         counter->opened_us = time_us;
 
     int slot = arrival->slot;
     counter->open.extra += slot == NO_SLOT || is_extra(&counter->paces[slot], arrival);
-    counter->open.unexpected += slot == NO_SLOT || !is_expected(counter, slot);
+    counter->open.unexpected += slot == NO_SLOT || !is_expected(counter, (unsigned)slot);
     /* No history with an unknown ID in it was counted, so the next frame backs off past it. */
     counter->history = slot == NO_SLOT ? 0 : gram_append(counter->history, slot);
     return closes;

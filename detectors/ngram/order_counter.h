@@ -30,8 +30,8 @@ typedef struct {
 
 /* Of the known histories that end in one ID. */
 typedef struct {
-    int row; /* of the ID alone, or else of the empty history */
-    int longest;
+    int row;      /* of the ID alone, or else of the empty history */
+    Gram longest; /* as a mask */
 } Ending;
 
 typedef struct {
@@ -46,7 +46,7 @@ typedef struct {
     Gram history;
     Pace *paces; /* by slot */
     Count open;
-    int64_t opened_us;
+    int64_t opened_us, window_us;
     int64_t closed_count;
     Count closed[MAX_RUN_WINDOWS]; /* a ring */
 } OrderCounter;

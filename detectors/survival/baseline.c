@@ -179,7 +179,7 @@ void moving_baseline_step(MovingBaseline *moving, const Window *window, int span
     if (!benign)
         return;
     for (; moving->fresh_frames >= span_frames; moving->fresh_frames -= span_frames) {
-        const Sighting *from = window_frames(window) + last - moving->fresh_frames;
+        const Sighting *from = window->frames + last - moving->fresh_frames;
         double span_us = (double)(from[span_frames].time_us - from->time_us);
         moving->ring[moving->oldest] = span_observation(span_us, false);
         moving->oldest = (moving->oldest + 1) % moving->count;

@@ -35,7 +35,7 @@ typedef struct {
 
 static TopId find_top_id(const Window *window)
 {
-    const Sighting *frames = window_frames(window);
+    const Sighting *frames = window->frames;
     TopId top_id = {.top = frames[0]};
     uint32_t top_priority = id_priority(top_id.top.id);
     for (int i = 0; i < window->length; i++) {

@@ -53,6 +53,7 @@ static const Check CHECKS[] = {
 typedef struct {
     Comparison comparison;
     MovingBaseline moving;
+    int frames_until_due; /* counted from the watch's `judged` */
 } ScaleWatch;
 
 typedef struct {
@@ -61,7 +62,11 @@ typedef struct {
     ScaleWatch scales[MAX_SCALES];
     Classifier classifier;
     Gaps *gaps;
-    int frames_since_early;
+    /* The latest frames, for all the scales' windows. It has room for two of the longest. */
+    Sighting *log, *end;
+    const Sighting *judged, *due; /* where `end` was when they last were, and will next be */
+    const Sighting *early_end;    /* no frame from here on came early */
+    int longest;
     int64_t time_error_us; /* the worst of late, held until its frame has left the longest window */
     int time_error_frames;
 } Watch;
@@ -75,9 +80,14 @@ static void *start(const void *model, const IdTable *id_table)
     for (guint i = 0; i < scales->len; i++) {
         const Scale *scale = &g_array_index(scales, Scale, i);
         comparison_init(&watch->scales[i].comparison, scale, id_table);
+        watch->scales[i].frames_until_due = scale->window_frames;
+        watch->longest = MAX(watch->longest, scale->window_frames);
         if (scale->baseline == BASELINE_MOVING)
             moving_baseline_init(&watch->scales[i].moving, scale->bus_spans_us);
     }
+    watch->judged = watch->early_end = watch->end = watch->log =
+        g_new(Sighting, 2 * (size_t)watch->longest);
+    watch->due = watch->log + 1;
     watch->gaps = gaps_new(id_table);
     classifier_init(&watch->classifier, model, id_table);
     return watch;
@@ -90,6 +100,7 @@ static void stop(void *state)
         comparison_clear(&watch->scales[i].comparison);
         moving_baseline_clear(&watch->scales[i].moving);
     }
+    g_free(watch->log);
     g_free(watch->gaps);
     classifier_clear(&watch->classifier);
     g_free(watch);
@@ -108,7 +119,7 @@ static Facts facts_of(const Watch *watch, Comparison *comparison, Outcome outcom
                    .suggestion = classifier_judge(&watch->classifier, scale, window)};
     if (scale->scope == SCOPE_GAPS) {
         for (int i = 0; i < window->length; i++)
-            facts.value += window_frames(window)[i].gap < FULL_GAP;
+            facts.value += window->frames[i].gap < FULL_GAP;
     } else if (scale->scope == SCOPE_BUS) {
         facts.value =
             (double)kaplan_meier_median(window_bus_curve(window, scale->span_frames, AS_MEASURED));
@@ -151,6 +162,32 @@ static void judge_window(const Watch *watch, ScaleWatch *due, Findings *findings
                              p > scale->moving_p, &comparison->bus_baseline);
 }
 
+G_NO_INLINE static void judge_due(Watch *watch, Findings *findings)
+{
+    int frames_until_due = watch->longest;
+    for (ScaleWatch *each = watch->scales; each < watch->scales + watch->scale_count; each++) {
+        Window *window = &each->comparison.window;
+        each->frames_until_due -= (int)(watch->end - watch->judged);
+        if (each->frames_until_due == 0) {
+            each->frames_until_due = window->step;
+            window->frames = watch->end - window->length;
+            if (each->comparison.scale->scope == SCOPE_GAPS && watch->early_end <= window->frames)
+                findings_level(findings, CHECK_GAPS, 0, 0, 0);
+            else
+                judge_window(watch, each, findings);
+        }
+        frames_until_due = MIN(frames_until_due, each->frames_until_due);
+    }
+    ptrdiff_t dropped = watch->end - watch->log - watch->longest;
+    if (dropped + frames_until_due > watch->longest) {
+        memmove(watch->log, watch->log + dropped, (size_t)watch->longest * sizeof(Sighting));
+        watch->early_end -= MIN(dropped, watch->early_end - watch->log);
+        watch->end -= dropped;
+    }
+    watch->judged = watch->end;
+    watch->due = watch->end + frames_until_due;
+}
+
 static void feed(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
@@ -159,18 +196,11 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
         watch->time_error_frames = watch->scales[0].comparison.window.length;
     }
     int gap = gaps_take(watch->gaps, arrival->frame, arrival->slot, arrival->time_error_us);
-    watch->frames_since_early =
-        gap < FULL_GAP ? 0 : MIN(watch->frames_since_early + 1, MAX_WINDOW_FRAMES);
-    for (guint i = 0; i < watch->scale_count; i++) {
-        Comparison *comparison = &watch->scales[i].comparison;
-        if (!window_push(&comparison->window, arrival->frame, arrival->slot, gap))
-            continue;
-        if (comparison->scale->scope == SCOPE_GAPS &&
-            watch->frames_since_early >= comparison->window.length)
-            findings_level(findings, CHECK_GAPS, 0, 0, 0);
-        else
-            judge_window(watch, &watch->scales[i], findings);
-    }
+    *watch->end++ = (Sighting){arrival->frame->time_us, arrival->frame->id, arrival->slot, gap};
+    if (gap < FULL_GAP)
+        watch->early_end = watch->end;
+    if (watch->end == watch->due)
+        judge_due(watch, findings);
 }
 
 static void describe_scale(const Scale *scale, const IdTable *id_table, GString *text)

@@ -11,8 +11,6 @@ void window_init(Window *window, const Scale *scale, const IdTable *id_table)
     *window = (Window){
         .length = scale->window_frames,
         .step = scale->step_frames,
-        .frames_until_due = scale->window_frames,
-        .ring = g_new(Sighting, 2 * length),
         .slot_count = id_table_size(id_table),
         .first_of_slot = g_new(int, id_table->ids->len),
         .next_of_id = g_new(int, length),
@@ -23,7 +21,6 @@ void window_init(Window *window, const Scale *scale, const IdTable *id_table)
 
 void window_clear(Window *window)
 {
-    g_free(window->ring);
     g_free(window->first_of_slot);
     g_free(window->next_of_id);
     g_free(window->spans);
@@ -33,8 +30,7 @@ void window_clear(Window *window)
 static Observation span_between(const Window *window, int from, int to, bool censored,
                                 Allowance allowance)
 {
-    const Sighting *frames = window_frames(window);
-    double span_us = (double)(frames[to].time_us - frames[from].time_us);
+    double span_us = (double)(window->frames[to].time_us - window->frames[from].time_us);
     return span_observation(span_us * allowance.factor + allowance.extra_us, censored);
 }
 
@@ -60,7 +56,7 @@ const Curve *window_bus_curve(Window *window, int span_frames, Allowance allowan
 const Curve *window_gap_curve(Window *window)
 {
     for (int i = 0; i < window->length; i++)
-        window->spans[i] = span_observation(window_frames(window)[i].gap, false);
+        window->spans[i] = span_observation(window->frames[i].gap, false);
     kaplan_meier_fit(&window->curve, window->spans, (size_t)window->length);
     return &window->curve;
 }
@@ -69,7 +65,7 @@ void window_link_ids(Window *window)
 {
     for (int slot = 0; slot < window->slot_count; slot++)
         window->first_of_slot[slot] = END_OF_LIST;
-    const Sighting *frames = window_frames(window);
+    const Sighting *frames = window->frames;
     for (int i = window->length - 1; i >= 0; i--) {
         if (frames[i].slot != NO_SLOT) {
             window->next_of_id[i] = window->first_of_slot[frames[i].slot];

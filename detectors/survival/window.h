@@ -12,10 +12,8 @@ typedef struct {
 } Sighting;
 
 typedef struct {
-    int length, step; /* in frames */
-    int oldest;
-    int frames_until_due;
-    Sighting *ring; /* holds every frame twice, `length` apart, so that the window is contiguous */
+    int length, step;       /* in frames */
+    const Sighting *frames; /* oldest first; set whenever it is to be tested */
 
     /* Each known ID's frames as a linked list, made by window_link_ids(). */
     int slot_count;
@@ -35,27 +33,6 @@ typedef struct {
 void window_init(Window *window, const Scale *scale, const IdTable *id_table);
 void window_clear(Window *window);
 
-/* Returns whether the window is full and has moved a step since it was last due. */
-static inline bool window_push(Window *window, const CanFrame *frame, int slot, int gap)
-{
-    /* Copying one from the other would stall on the stores just made. */
-    window->ring[window->oldest] = (Sighting){frame->time_us, frame->id, slot, gap};
-    window->ring[window->oldest + window->length] =
-        (Sighting){frame->time_us, frame->id, slot, gap};
-    if (++window->oldest == window->length)
-        window->oldest = 0;
-    if (--window->frames_until_due > 0)
-        return false;
-    window->frames_until_due = window->step;
-    return true;
-}
-
-/* The `length` frames of a full window, oldest first. */
-static inline const Sighting *window_frames(const Window *window)
-{
-    return window->ring + window->oldest;
-}
-
 /* A span of any length, even a negative one, as the estimator takes it. */
 static inline Observation span_observation(double span_us, bool censored)
 {
@@ -69,6 +46,6 @@ const Curve *window_bus_curve(Window *window, int span_frames, Allowance allowan
 /* The same for the gaps of its frames. */
 const Curve *window_gap_curve(Window *window);
 
-/* The same for one ID. It needs window_link_ids() after the last push. */
+/* The same for one ID. It needs window_link_ids() once `frames` is set. */
 const Curve *window_id_curve(Window *window, int slot, int span_frames, Allowance allowance);
 void window_link_ids(Window *window);

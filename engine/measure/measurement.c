@@ -218,8 +218,8 @@ static void empty_findings(Findings *findings)
         g_array_set_size(findings->prompts, 0);
 }
 
-void measurement_see(Measurement *measurement, const CanFrame *frame, int slot,
-                     int64_t time_error_us, DetectorSet detectors)
+G_ALWAYS_INLINE inline void measurement_see(Measurement *measurement, const CanFrame *frame,
+                                            int slot, int64_t time_error_us, DetectorSet detectors)
 {
     Segmented *segment = measurement->segment;
     Findings *findings = &measurement->findings;

@@ -219,7 +219,8 @@ G_NO_INLINE static void take_facts(Weighing *weighing, const Record *record, uin
     }
 }
 
-void weighing_see(Weighing *weighing, const Record *record, uint64_t position)
+G_ALWAYS_INLINE inline void weighing_see(Weighing *weighing, const Record *record,
+                                         uint64_t position)
 {
     const Measurement *measurement = weighing->measurement;
     const Findings *findings = &measurement->findings;
