@@ -44,6 +44,11 @@ static bool read_packet(PacketSource *packets, Packet *packet, GError **error)
     return true;
 }
 
+static size_t next_frames(Source *source, CanFrame *frames, size_t room, GError **error)
+{
+    return packet_source_next((PacketSource *)source, read_packet, frames, room, error);
+}
+
 static void live_stop(Source *source)
 {
     pcap_breakloop(((LiveSource *)source)->handle);
@@ -91,10 +96,8 @@ Source *live_source_open(CaptureStatus *status, const char *interface, GError **
     if (!activate(handle, error))
         return NULL;
     LiveSource *live = g_new0(LiveSource, 1);
-    live->packets = (PacketSource){{packet_source_next, live_stop, live_free},
-                                   status,
-                                   read_packet,
-                                   .interface_name = interface_name};
+    live->packets = (PacketSource){
+        {next_frames, live_stop, live_free}, status, .interface_name = interface_name};
     live->interface = g_strdup(interface);
     live->link = link_type_from_pcap(pcap_datalink(handle));
     live->handle = g_steal_pointer(&handle);

@@ -16,6 +16,10 @@
 #include <inttypes.h>
 #include <sys/stat.h>
 
+enum {
+    RUN_FRAMES = 64
+};
+
 struct CaptureReader {
     CaptureStatus status;
     Source *source;
@@ -23,6 +27,9 @@ struct CaptureReader {
     uint64_t frame_count;
     uint32_t last_number;
     bool ended;
+    GError *failure;     /* that follows the run */
+    size_t given, count; /* of the run */
+    CanFrame run[RUN_FRAMES];
 };
 
 /* Takes over the stream. `descriptor` is its file, or -1 if that cannot be read at random. */
@@ -130,6 +137,7 @@ void capture_close(CaptureReader *reader)
         if (reader->stop_pipe[end] >= 0)
             close(reader->stop_pipe[end]);
     g_ptr_array_unref(reader->status.bus_names);
+    g_clear_error(&reader->failure);
     g_free(reader->status.name);
     g_free(reader);
 }
@@ -161,30 +169,59 @@ static void report_end(const CaptureReader *reader, GError **error)
     status_warn_of_losses(&reader->status, reader->last_number);
 }
 
-bool capture_next(CaptureReader *reader, CanFrame *frame, GError **error)
+static size_t read_run(CaptureReader *reader)
 {
-    if (reader->ended)
-        return false;
-    g_autoptr(GError) failure = NULL;
-    bool has_frame = reader->source->next(reader->source, frame, &failure);
+    size_t count = reader->source->next(
+        reader->source, reader->run, reader->status.is_stream ? 1 : RUN_FRAMES, &reader->failure);
+    uint64_t max_frames = reader->status.options.max_frames;
     if (reader->status.stopped) {
         /* Stopping may have cut a record in two, which is neither a frame nor a fault. */
-        g_clear_error(&failure);
+        g_clear_error(&reader->failure);
         reader->status.cut_short = false;
-    } else if (has_frame && reader->frame_count++ == reader->status.options.max_frames &&
-               reader->status.options.max_frames > 0) {
-        fail(&failure, "frame %" PRIu32 ": there is no memory to hold more frames; give it fewer",
-             frame->number);
-    } else if (has_frame) {
-        reader->last_number = frame->number;
-        return true;
+        return 0;
     }
-    reader->ended = true;
-    if (failure)
-        g_propagate_prefixed_error(error, g_steal_pointer(&failure), "%s: ", reader->status.name);
+    if (max_frames > 0 && reader->frame_count + count > max_frames) {
+        count = (size_t)(max_frames - reader->frame_count);
+        g_clear_error(&reader->failure);
+        fail(&reader->failure,
+             "frame %" PRIu32 ": there is no memory to hold more frames; give it fewer",
+             reader->run[count].number);
+    }
+    return count;
+}
+
+static bool has_frames(CaptureReader *reader, GError **error)
+{
+    if (reader->given < reader->count || reader->ended)
+        return !reader->ended;
+    reader->given = 0;
+    reader->count = reader->failure ? 0 : read_run(reader);
+    reader->frame_count += reader->count;
+    reader->ended = reader->count == 0;
+    if (!reader->ended)
+        reader->last_number = reader->run[reader->count - 1].number;
+    else if (reader->failure)
+        g_propagate_prefixed_error(error, g_steal_pointer(&reader->failure),
+                                   "%s: ", reader->status.name);
     else
         report_end(reader, error);
-    return false;
+    return !reader->ended;
+}
+
+bool capture_next(CaptureReader *reader, CanFrame *frame, GError **error)
+{
+    if (!has_frames(reader, error))
+        return false;
+    *frame = reader->run[reader->given++];
+    return true;
+}
+
+size_t capture_next_run(CaptureReader *reader, const CanFrame **frames, GError **error)
+{
+    size_t count = has_frames(reader, error) ? reader->count - reader->given : 0;
+    *frames = reader->run + reader->given;
+    reader->given = reader->count;
+    return count;
 }
 
 int capture_bus_count(const CaptureReader *reader)

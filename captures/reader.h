@@ -18,6 +18,10 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(CaptureReader, capture_close)
  * an error. */
 bool capture_next(CaptureReader *reader, CanFrame *frame, GError **error);
 
+/* The same for as many frames as have been read, which is one on a stream. They last until the next
+ * call. Returns how many there are. */
+size_t capture_next_run(CaptureReader *reader, const CanFrame **frames, GError **error);
+
 /* Whether frames are read as they arrive, from a pipe or an interface. */
 bool capture_is_stream(const CaptureReader *reader);
 

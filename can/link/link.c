@@ -78,11 +78,11 @@ static uint32_t order_word(LinkDecoder *decoder, uint32_t word)
     uint32_t swapped = GUINT32_SWAP_LE_BE(word);
     /* An ID has one vote, however it floods. */
     uint64_t voter = UINT64_C(1) << (word * 2654435761U >> 26);
-    if (!decoder->is_order_fixed && abs(decoder->swap_votes) < SETTLING_VOTES &&
-        !(decoder->voters & voter)) {
+    if (!decoder->is_order_fixed && !(decoder->voters & voter)) {
         int lead = plausibility(swapped) - plausibility(word);
         decoder->voters |= lead ? voter : 0;
         decoder->swap_votes += (lead > 0) - (lead < 0);
+        decoder->is_order_fixed = abs(decoder->swap_votes) == SETTLING_VOTES;
     }
     return link_is_swapped(decoder) ? swapped : word;
 }
@@ -228,4 +228,17 @@ PacketKind link_decode(LinkDecoder *decoder, const Packet *packet, LinkFrames *f
         frames->all[i].bus.capture_interface = packet->interface;
     }
     return kind;
+}
+
+G_ALWAYS_INLINE inline bool link_decode_bare(const LinkDecoder *decoder, const Packet *packet,
+                                             CanFrame *frame)
+{
+    if (packet->link != LINK_SOCKETCAN || !decoder->is_order_fixed ||
+        packet->size < SOCKETCAN_HEADER_BYTES)
+        return false;
+    uint32_t word =
+        link_is_swapped(decoder) ? little_endian_32(packet->bytes) : big_endian_32(packet->bytes);
+    frame->time_us = packet->time_us;
+    frame->number = packet->number;
+    return socketcan_decode(packet->bytes, packet->size, word, false, frame) == SOCKETCAN_FRAME;
 }

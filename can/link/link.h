@@ -74,3 +74,7 @@ static inline void link_fix_order(LinkDecoder *decoder, bool is_swapped)
 
 /* Takes a capture's packets in order. `frames` is empty unless the result is PACKET_FRAMES. */
 PacketKind link_decode(LinkDecoder *decoder, const Packet *packet, LinkFrames *frames);
+
+/* A short way for most packets: a whole SocketCAN frame with nothing around it, once the order is
+ * settled. Its bus's key is the packet's interface alone. If false, link_decode() must take it. */
+bool link_decode_bare(const LinkDecoder *decoder, const Packet *packet, CanFrame *frame);

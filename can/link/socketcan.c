@@ -62,8 +62,8 @@ static bool looks_like_fd(const uint8_t *packet, size_t size)
             size > DATA_OFFSET + CLASSIC_PAYLOAD_BYTES);
 }
 
-SocketcanKind socketcan_decode(const uint8_t *packet, size_t size, uint32_t word, bool known_fd,
-                               CanFrame *frame)
+G_ALWAYS_INLINE inline SocketcanKind socketcan_decode(const uint8_t *packet, size_t size,
+                                                      uint32_t word, bool known_fd, CanFrame *frame)
 {
     if (size < DATA_OFFSET)
         return SOCKETCAN_CUT;

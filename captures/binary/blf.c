@@ -207,7 +207,7 @@ static bool find_bus(Blf *blf, uint8_t channel, uint8_t *bus, GError **error)
     return true;
 }
 
-static bool blf_next(Source *source, CanFrame *frame, GError **error)
+static size_t blf_next(Source *source, CanFrame *frame, size_t room G_GNUC_UNUSED, GError **error)
 {
     Blf *blf = (Blf *)source;
     GError *failure = NULL;

@@ -236,7 +236,7 @@ static bool advance(Mdf *mdf, Group *group, GError **error)
 }
 
 /* Each data group is in order of time, and a finalised file has one for each kind of frame. */
-static bool mdf_next(Source *source, CanFrame *frame, GError **error)
+static size_t mdf_next(Source *source, CanFrame *frame, size_t room G_GNUC_UNUSED, GError **error)
 {
     Mdf *mdf = (Mdf *)source;
     if (mdf->used && !advance(mdf, mdf->used, error))

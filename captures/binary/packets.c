@@ -16,23 +16,20 @@ static bool find_bus(PacketSource *packets, BusKey key, uint8_t *bus, GError **e
     return true;
 }
 
-bool packet_source_next(Source *source, CanFrame *frame, GError **error)
+G_NO_INLINE void packet_source_decode(PacketSource *packets, Packet packet)
 {
-    PacketSource *packets = (PacketSource *)source;
-    while (packets->given == packets->frames.count) {
-        Packet packet = {.number = packets->number};
-        if (!packets->read(packets, &packet, error))
-            return false;
-        packets->number = packet.number;
-        packets->given = 0;
-        PacketKind kind = link_decode(&packets->decoder, &packet, &packets->frames);
-        packets->status->cut_frames += kind == PACKET_CUT;
-        if (link_is_swapped(&packets->decoder) && !packets->told_of_swap) {
-            packets->told_of_swap = true;
-            status_warn(packets->status, "its IDs are byte-swapped, as older libpcap wrote them, "
-                                         "and are read so; in Wireshark, set can.byte_swap");
-        }
+    packets->given = 0;
+    PacketKind kind = link_decode(&packets->decoder, &packet, &packets->frames);
+    packets->status->cut_frames += kind == PACKET_CUT;
+    if (link_is_swapped(&packets->decoder) && !packets->told_of_swap) {
+        packets->told_of_swap = true;
+        status_warn(packets->status, "its IDs are byte-swapped, as older libpcap wrote them, "
+                                     "and are read so; in Wireshark, set can.byte_swap");
     }
+}
+
+G_NO_INLINE bool packet_source_take(PacketSource *packets, CanFrame *frame, GError **error)
+{
     const LinkFrame *next = &packets->frames.all[packets->given++];
     *frame = next->frame;
     return find_bus(packets, next->bus, &frame->bus, error);

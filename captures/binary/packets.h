@@ -6,12 +6,10 @@
 
 typedef struct PacketSource PacketSource;
 
-/* The first member of each kind's own structure. Zeroed but for the first four, it is ready. */
+/* The first member of each kind's own structure. Zeroed but for the first three, it is ready. */
 struct PacketSource {
-    Source source; /* whose `next` is packet_source_next() */
+    Source source; /* whose `next` calls packet_source_next() */
     CaptureStatus *status;
-    /* False at the end, and on an error. It has set `packet->number` to that of the last. */
-    bool (*read)(PacketSource *packets, Packet *packet, GError **error);
     /* Optional. NULL if the capture gives none. */
     const char *(*interface_name)(PacketSource *packets, BusKey key);
 
@@ -28,4 +26,34 @@ enum {
     MAX_PACKET_BYTES = 1 << 18
 };
 
-bool packet_source_next(Source *source, CanFrame *frame, GError **error);
+/* False at the end, and on an error. `packet->number` comes as that of the last. */
+typedef bool PacketReader(PacketSource *packets, Packet *packet, GError **error);
+
+/* Any packet's frames go through `frames`: these fill it, and take the next from it. */
+void packet_source_decode(PacketSource *packets, Packet packet);
+bool packet_source_take(PacketSource *packets, CanFrame *frame, GError **error);
+
+/* It is inline so that each kind's `read` is too. */
+static inline size_t packet_source_next(PacketSource *packets, PacketReader *read, CanFrame *frames,
+                                        size_t room, GError **error)
+{
+    CanFrame *frame = frames;
+    while (frame < frames + room) {
+        if (G_UNLIKELY(packets->given < packets->frames.count)) {
+            if (!packet_source_take(packets, frame, error))
+                break;
+            frame++;
+            continue;
+        }
+        Packet packet = {.number = packets->number};
+        if (!read(packets, &packet, error))
+            break;
+        packets->number = packet.number;
+        int bus = bus_keys_find(&packets->buses, (BusKey){.capture_interface = packet.interface});
+        if (G_LIKELY(bus >= 0 && link_decode_bare(&packets->decoder, &packet, frame)))
+            frame++->bus = (uint8_t)bus;
+        else
+            packet_source_decode(packets, packet);
+    }
+    return (size_t)(frame - frames);
+}

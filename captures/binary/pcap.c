@@ -6,6 +6,7 @@
 
 enum {
     FILE_HEADER_BYTES = 24,
+    RECORD_HEADER_BYTES = 16,
     LINK_OFFSET = 20,
     LINK_MASK = 0xFFFF,
 };
@@ -13,16 +14,16 @@ enum {
 typedef struct {
     const char *magic; /* as a big-endian host writes it */
     uint32_t ticks_per_us;
-    size_t header_bytes; /* of a record */
+    uint8_t extra_bytes; /* in the header of a record */
 } Variant;
 
 static const Variant VARIANTS[] = {
-    {"\xA1\xB2\xC3\xD4", 1, 16}, {"\xA1\xB2\x3C\x4D", 1000, 16}, {"\xA1\xB2\xCD\x34", 1, 24}};
+    {"\xA1\xB2\xC3\xD4", 1, 0}, {"\xA1\xB2\x3C\x4D", 1000, 0}, {"\xA1\xB2\xCD\x34", 1, 8}};
 
 typedef struct {
     PacketSource packets;
     ByteStream *stream;
-    const Variant *variant;
+    Variant variant;
     bool big_endian;
     LinkType link;
 } Pcap;
@@ -51,7 +52,7 @@ static uint32_t word_at(const Pcap *pcap, const uint8_t *bytes)
 static bool read_packet(PacketSource *packets, Packet *packet, GError **error)
 {
     Pcap *pcap = (Pcap *)packets;
-    size_t header_bytes = pcap->variant->header_bytes;
+    size_t header_bytes = RECORD_HEADER_BYTES + (size_t)pcap->variant.extra_bytes;
     const uint8_t *record = byte_stream_peek(pcap->stream, header_bytes);
     packet->number++;
     packet->size = record ? word_at(pcap, record + 8) : 0;
@@ -63,11 +64,16 @@ static bool read_packet(PacketSource *packets, Packet *packet, GError **error)
         return status_end(packets->status, pcap->stream, error);
     uint32_t ticks = word_at(pcap, record + 4);
     packet->time_us = word_at(pcap, record) * SECOND_US +
-                      (pcap->variant->ticks_per_us == 1 ? ticks : ticks / 1000);
+                      (pcap->variant.ticks_per_us == 1 ? ticks : ticks / 1000);
     packet->link = pcap->link;
     packet->bytes = record + header_bytes;
     packet->is_foreign_endian = pcap->big_endian != (G_BYTE_ORDER == G_BIG_ENDIAN);
     return true;
+}
+
+static size_t next_frames(Source *source, CanFrame *frames, size_t room, GError **error)
+{
+    return packet_source_next((PacketSource *)source, read_packet, frames, room, error);
 }
 
 static void pcap_free(Source *source)
@@ -79,9 +85,8 @@ static void pcap_free(Source *source)
 Source *pcap_source_open(CaptureStatus *status, ByteStream *stream, GError **error)
 {
     Pcap *pcap = g_new(Pcap, 1);
-    *pcap = (Pcap){{{packet_source_next, .free = pcap_free}, status, .read = read_packet},
-                   .stream = stream};
-    pcap->variant = variant_of(stream, &pcap->big_endian);
+    *pcap = (Pcap){{{next_frames, .free = pcap_free}, .status = status}, .stream = stream};
+    pcap->variant = *variant_of(stream, &pcap->big_endian);
     const uint8_t *header = byte_stream_take(stream, FILE_HEADER_BYTES);
     if (!header) {
         fail(error, "is cut short in its header");

@@ -174,6 +174,11 @@ static bool read_packet(PacketSource *packets, Packet *packet, GError **error)
     return status_end(packets->status, file->stream, error);
 }
 
+static size_t next_frames(Source *source, CanFrame *frames, size_t room, GError **error)
+{
+    return packet_source_next((PacketSource *)source, read_packet, frames, room, error);
+}
+
 static const char *interface_name(PacketSource *packets, BusKey key)
 {
     const char *name =
@@ -191,10 +196,7 @@ static void pcapng_free(Source *source)
 Source *pcapng_source_open(CaptureStatus *status, ByteStream *stream)
 {
     Pcapng *file = g_new(Pcapng, 1);
-    *file = (Pcapng){{{packet_source_next, .free = pcapng_free},
-                      status,
-                      read_packet,
-                      .interface_name = interface_name},
+    *file = (Pcapng){{{next_frames, .free = pcapng_free}, status, .interface_name = interface_name},
                      stream,
                      .interfaces = g_array_new(FALSE, FALSE, sizeof(Interface))};
     return &file->packets.source;

@@ -43,7 +43,7 @@ static inline size_t byte_stream_unread(const ByteStream *stream)
  */
 static inline const uint8_t *byte_stream_peek(ByteStream *stream, size_t size)
 {
-    return byte_stream_unread(stream) >= MAX(size, 1) || byte_stream_fill(stream, size)
+    return G_LIKELY(byte_stream_unread(stream) >= MAX(size, 1)) || byte_stream_fill(stream, size)
                ? stream->buffer + stream->start
                : NULL;
 }

@@ -81,7 +81,7 @@ static bool skip_line(TextSource *text, const Line *line, LineKind kind, Cause c
     return true;
 }
 
-static bool text_next(Source *source, CanFrame *frame, GError **error)
+static size_t text_next(Source *source, CanFrame *frame, size_t room G_GNUC_UNUSED, GError **error)
 {
     TextSource *text = (TextSource *)source;
     for (Line line; lines_next(text->lines, &line);) {

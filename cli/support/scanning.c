@@ -175,15 +175,18 @@ static Engine *start_engine(Scan *scan, const CaptureReader *reader)
 static void feed_all(Scan *scan, CaptureReader *reader, GError **error)
 {
     Report *report = &scan->report;
-    CanFrame frame;
+    const CanFrame *frames = NULL;
     bool shows_progress = report->out == stdout && !report->is_stream &&
                           !(scan->scanning->format == &FRAMES_REPORT && isatty(STDOUT_FILENO));
-    for (uint64_t count = 1; !scan->failure && capture_next(reader, &frame, error); count++) {
-        if (count == 1)
-            report->first_us = frame.time_us;
+    uint64_t total = 0;
+    for (size_t count; !scan->failure && (count = capture_next_run(reader, &frames, error));) {
+        if (total == 0)
+            report->first_us = frames->time_us;
+        total += count;
         if (shows_progress)
-            progress_show_frames(report->path, count);
-        engine_feed(report->engine, &frame);
+            progress_show_frames(report->path, total);
+        for (size_t i = 0; i < count; i++)
+            engine_feed(report->engine, &frames[i]);
         /* An output that has failed must end a stream, since nothing else may. */
         if (report->is_stream && (fflush(report->out) != 0 || ferror(report->out)))
             break;
