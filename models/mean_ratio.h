@@ -9,16 +9,16 @@ typedef struct {
     double count, sum, reciprocal_sum;
 } MeanRatio;
 
-static inline MeanRatio mean_ratio_of(double sample)
-{
-    return (MeanRatio){1, sample, 1 / sample};
-}
-
 static inline void mean_ratio_merge(MeanRatio *into, MeanRatio more)
 {
     into->count += more.count;
     into->sum += more.sum;
     into->reciprocal_sum += more.reciprocal_sum;
+}
+
+static inline void mean_ratio_add(MeanRatio *ratio, double sample)
+{
+    mean_ratio_merge(ratio, (MeanRatio){1, sample, 1 / sample});
 }
 
 /* NAN for fewer than two samples, which cannot spread. */

@@ -115,10 +115,11 @@ static void judge(const Watch *watch, const LaneWatch *due, double ratio, Findin
         *facts = facts_of(due, fell);
 }
 
-static void close_windows(Watch *watch, const Arrival *arrival, Findings *findings)
+G_NO_INLINE static void close_windows(Watch *watch, const Arrival *arrival, Findings *findings)
 {
     watch->due_us = INT64_MAX;
     for (LaneWatch *each = watch->lanes; each < watch->lanes + watch->lane_count; each++) {
+        mean_ratio_merge(&each->window.terms, watch->sampler.taken[each->lane->sample]);
         bool is_due = false;
         double ratio = NAN;
         while (ratio_window_close(&each->window, each->lane, arrival->frame->time_us, &ratio)) {
@@ -129,16 +130,15 @@ static void close_windows(Watch *watch, const Arrival *arrival, Findings *findin
             judge(watch, each, ratio, findings);
         watch->due_us = MIN(watch->due_us, each->window.end_us);
     }
+    memset(watch->sampler.taken, 0, sizeof watch->sampler.taken);
 }
 
 static void feed(void *state, const Arrival *arrival, Findings *findings)
 {
     Watch *watch = state;
-    Sample sample = sampler_take(&watch->sampler, arrival);
     if (arrival->frame->time_us >= watch->due_us)
         close_windows(watch, arrival, findings);
-    for (LaneWatch *each = watch->lanes; each < watch->lanes + watch->lane_count; each++)
-        ratio_window_add(&each->window, each->lane, sample);
+    sampler_take(&watch->sampler, arrival);
 }
 
 static void describe(const void *model, const IdTable *id_table G_GNUC_UNUSED, GString *text)

@@ -38,7 +38,7 @@ void sampler_clear(Sampler *sampler)
     g_free(sampler->senders);
 }
 
-static MeanRatio take_gap(Sampler *sampler, const Arrival *arrival)
+static inline void take_gap(Sampler *sampler, const Arrival *arrival)
 {
     Sender *sender =
         arrival->slot == NO_SLOT ? &sampler->unknown_ids : &sampler->senders[arrival->slot];
@@ -48,30 +48,26 @@ static MeanRatio take_gap(Sampler *sampler, const Arrival *arrival)
         sender->last_us = now_us;
         /* The floor keeps one pair of close frames from deciding a window's harmonic mean. */
         double share = (double)gap_us / (double)sender->full_gap_us;
-        return mean_ratio_of(CLAMP(share, sampler->model->gap_floor, 1));
+        mean_ratio_add(&sampler->taken[SAMPLE_GAP], CLAMP(share, sampler->model->gap_floor, 1));
+        return;
     }
 
     /* Late counts as on time, since loggers lose frames. They also hold frames back, so the next
      * ones may catch up by as much as the timestamps can be wrong. */
     int64_t slack_us = sender->period_us + sampler->model->time_error_us + arrival->time_error_us;
     sender->last_us = MAX(sender->last_us + sender->period_us, now_us - slack_us);
-    return sender->periodic ? mean_ratio_of(1) : (MeanRatio){0};
+    if (sender->periodic)
+        mean_ratio_add(&sampler->taken[SAMPLE_GAP], 1);
 }
 
-static MeanRatio take_reply(const Sampler *sampler, const Arrival *arrival)
+G_ALWAYS_INLINE inline void sampler_take(Sampler *sampler, const Arrival *arrival)
 {
-    /* A reply is too quick for coarse timestamps to say anything of it. */
-    int64_t delay_us = arrival->frame->time_us - sampler->request_us;
-    return arrival->time_error_us == 0 && delay_us > 0 ? mean_ratio_of((double)delay_us)
-                                                       : (MeanRatio){0};
-}
-
-Sample sampler_take(Sampler *sampler, const Arrival *arrival)
-{
+    int64_t now_us = arrival->frame->time_us;
     if (frame_is_unprompted(arrival->frame))
-        return (Sample){SAMPLE_GAP, take_gap(sampler, arrival)};
-    if (arrival->frame->flags & FRAME_REPLY)
-        return (Sample){SAMPLE_REPLY, take_reply(sampler, arrival)};
-    sampler->request_us = arrival->frame->time_us;
-    return (Sample){0};
+        take_gap(sampler, arrival);
+    else if (!(arrival->frame->flags & FRAME_REPLY))
+        sampler->request_us = now_us;
+    /* A reply is too quick for coarse timestamps to say anything of it. */
+    else if (arrival->time_error_us == 0 && now_us > sampler->request_us)
+        mean_ratio_add(&sampler->taken[SAMPLE_REPLY], (double)(now_us - sampler->request_us));
 }

@@ -42,13 +42,14 @@ static void gather_ratios(Draft *drafts, int count, const Segment *segment, cons
     sampler_init(&sampler, model, id_table);
     for (size_t f = 0; f < segment->count; f++) {
         Arrival arrival = {.frame = &segment->frames[f], .slot = segment->slots[f]};
-        Sample sample = sampler_take(&sampler, &arrival);
+        sampler_take(&sampler, &arrival);
         for (int i = 0; i < count; i++) {
             double ratio = NAN;
             while (ratio_window_close(&windows[i], &drafts[i].lane, arrival.frame->time_us, &ratio))
                 doubles_add(drafts[i].ratios, ratio);
-            ratio_window_add(&windows[i], &drafts[i].lane, sample);
+            mean_ratio_merge(&windows[i].terms, sampler.taken[drafts[i].lane.sample]);
         }
+        memset(sampler.taken, 0, sizeof sampler.taken);
     }
     sampler_clear(&sampler);
 }

@@ -26,9 +26,3 @@ static inline bool ratio_window_close(RatioWindow *window, const Lane *lane, int
     window->end_us = MAX(window->end_us + length_us, now_us - lane->memory_windows * length_us);
     return true;
 }
-
-static inline void ratio_window_add(RatioWindow *window, const Lane *lane, Sample sample)
-{
-    if ((int)sample.kind == lane->sample)
-        mean_ratio_merge(&window->terms, sample.terms);
-}

@@ -8,7 +8,7 @@ static double ratio_of(const double *samples, size_t count)
 {
     MeanRatio ratio = {0};
     for (size_t i = 0; i < count; i++)
-        mean_ratio_merge(&ratio, mean_ratio_of(samples[i]));
+        mean_ratio_add(&ratio, samples[i]);
     return mean_ratio_value(ratio);
 }
 
