@@ -55,11 +55,11 @@ void make_error_frame(CanFrame *frame)
  * clean bytes. Writers older than the mark show FD by size alone. */
 static bool looks_like_fd(const uint8_t *packet, size_t size)
 {
+    if (size > DATA_OFFSET + CLASSIC_PAYLOAD_BYTES &&
+        (size == SOCKETCAN_MAX_BYTES || packet[LENGTH_OFFSET] > CLASSIC_PAYLOAD_BYTES))
+        return true;
     uint8_t flags = packet[FD_FLAGS_OFFSET] & (uint8_t) ~(FD_BIT_RATE_SWITCH | FD_ERROR_PASSIVE);
-    bool marked = flags == FD_MARK && big_endian_16(packet + RESERVED_OFFSET) == 0;
-    return marked || size == SOCKETCAN_MAX_BYTES ||
-           (packet[LENGTH_OFFSET] > CLASSIC_PAYLOAD_BYTES &&
-            size > DATA_OFFSET + CLASSIC_PAYLOAD_BYTES);
+    return flags == FD_MARK && big_endian_16(packet + RESERVED_OFFSET) == 0;
 }
 
 G_ALWAYS_INLINE inline SocketcanKind socketcan_decode(const uint8_t *packet, size_t size,

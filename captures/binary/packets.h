@@ -38,6 +38,8 @@ static inline size_t packet_source_next(PacketSource *packets, PacketReader *rea
                                         size_t room, GError **error)
 {
     CanFrame *frame = frames;
+    uint32_t interface = 0;
+    int bus = -1; /* of that interface */
     while (frame < frames + room) {
         if (G_UNLIKELY(packets->given < packets->frames.count)) {
             if (!packet_source_take(packets, frame, error))
@@ -49,7 +51,10 @@ static inline size_t packet_source_next(PacketSource *packets, PacketReader *rea
         if (!read(packets, &packet, error))
             break;
         packets->number = packet.number;
-        int bus = bus_keys_find(&packets->buses, (BusKey){.capture_interface = packet.interface});
+        if (G_UNLIKELY(bus < 0 || packet.interface != interface)) {
+            interface = packet.interface;
+            bus = bus_keys_find(&packets->buses, (BusKey){.capture_interface = interface});
+        }
         if (G_LIKELY(bus >= 0 && link_decode_bare(&packets->decoder, &packet, frame)))
             frame++->bus = (uint8_t)bus;
         else

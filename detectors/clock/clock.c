@@ -136,13 +136,14 @@ typedef struct {
 typedef struct {
     int id_count, followed;
     int64_t jumps;
-    IdWatch ids[];
+    IdWatch *ids;
 } Watch;
 
 static void *start(const void *trained, const IdTable *id_table)
 {
     const ClockModel *model = trained;
     Watch *watch = g_malloc0(sizeof(Watch) + id_table->ids->len * sizeof(IdWatch));
+    watch->ids = (IdWatch *)(watch + 1);
     watch->id_count = id_table_size(id_table);
     watch->followed = (int)model->slots->len;
     for (int slot = 0; slot < watch->id_count; slot++)

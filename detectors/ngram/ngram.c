@@ -68,8 +68,10 @@ static void observe(const NgramModel *model, Count count, double limit, double s
                          .duration_us = count.duration_us};
 }
 
-G_NO_INLINE static void judge(const OrderCounter *counter, Findings *findings)
+G_NO_INLINE static void judge(OrderCounter *counter, int64_t time_us, Findings *findings)
 {
+    if (!order_counter_turn(counter, time_us))
+        return;
     const NgramModel *model = counter->model;
     double ratio = count_ratio(counter->window);
     findings_publish(findings, METRIC_RATIO, ratio);
@@ -84,10 +86,12 @@ G_NO_INLINE static void judge(const OrderCounter *counter, Findings *findings)
                 MAX(guarded, sure), findings);
 }
 
-static void feed(void *counter, const Arrival *arrival, Findings *findings)
+static void feed(void *watch, const Arrival *arrival, Findings *findings)
 {
-    if (order_counter_push(counter, arrival))
-        judge(counter, findings);
+    OrderCounter *counter = watch;
+    if (arrival->frame->time_us >= counter->due_us)
+        judge(counter, arrival->frame->time_us, findings);
+    order_counter_add(counter, arrival);
 }
 
 static void describe_limits(const NgramModel *model, int windows, Limits limits, GString *text)

@@ -14,7 +14,7 @@ OrderCounter *order_counter_new(const NgramModel *model, const IdTable *id_table
 {
     OrderCounter *counter = g_new0(OrderCounter, 1);
     counter->model = model;
-    counter->window_us = model->window_ms * MILLISECOND_US;
+    counter->due_us = INT64_MIN;
     counter->paces = paces_new(id_table);
     counter->endings = g_new0(Ending, id_table->ids->len + 1);
     counter->row_words = (size_t)id_table_size(id_table) / 64 + 1;
@@ -70,9 +70,8 @@ static bool is_extra(Pace *pace, const Arrival *arrival)
     return is_early;
 }
 
-G_NO_INLINE static void close_window(OrderCounter *counter, int64_t duration_us)
+static void close_window(OrderCounter *counter)
 {
-    counter->open.duration_us = duration_us;
     int run_windows = counter->model->run_windows;
     counter->window = counter->closed[counter->closed_count++ % MAX(run_windows, 1)] =
         counter->open;
@@ -85,20 +84,25 @@ G_NO_INLINE static void close_window(OrderCounter *counter, int64_t duration_us)
     }
 }
 
-G_ALWAYS_INLINE inline bool order_counter_push(OrderCounter *counter, const Arrival *arrival)
+bool order_counter_turn(OrderCounter *counter, int64_t time_us)
 {
-    int64_t time_us = arrival->frame->time_us;
-    bool closes = time_us - counter->opened_us >= counter->window_us &&
-                  counter->open.frames >= counter->model->min_frames;
-    if (G_UNLIKELY(closes))
-        close_window(counter, time_us - counter->opened_us);
-    if (counter->open.frames++ == 0)
-        counter->opened_us = time_us;
+    bool closes = counter->open.frames > 0;
+    if (closes && counter->open.frames < counter->model->min_frames)
+        return false;
+    counter->open.duration_us = time_us - counter->opened_us;
+    if (closes)
+        close_window(counter);
+    counter->opened_us = time_us;
+    counter->due_us = time_us + counter->model->window_ms * MILLISECOND_US;
+    return closes;
+}
 
+G_ALWAYS_INLINE inline void order_counter_add(OrderCounter *counter, const Arrival *arrival)
+{
+    counter->open.frames++;
     int slot = arrival->slot;
     counter->open.extra += slot == NO_SLOT || is_extra(&counter->paces[slot], arrival);
     counter->open.unexpected += slot == NO_SLOT || !is_expected(counter, (unsigned)slot);
     /* No history with an unknown ID in it was counted, so the next frame backs off past it. */
     counter->history = slot == NO_SLOT ? 0 : gram_append(counter->history, slot);
-    return closes;
 }

@@ -46,7 +46,7 @@ typedef struct {
     Gram history;
     Pace *paces; /* by slot */
     Count open;
-    int64_t opened_us, window_us;
+    int64_t opened_us, due_us;
     int64_t closed_count;
     Count closed[MAX_RUN_WINDOWS]; /* a ring */
 } OrderCounter;
@@ -56,5 +56,8 @@ OrderCounter *order_counter_new(const NgramModel *model, const IdTable *id_table
 void order_counter_free(OrderCounter *counter);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(OrderCounter, order_counter_free)
 
-/* Takes every frame of one segment. Returns true if a window closed just before this frame. */
-bool order_counter_push(OrderCounter *counter, const Arrival *arrival);
+/* Comes before each frame from `due_us` on. Returns true if a window has closed. */
+bool order_counter_turn(OrderCounter *counter, int64_t time_us);
+
+/* Takes every frame of one segment. */
+void order_counter_add(OrderCounter *counter, const Arrival *arrival);

@@ -51,10 +51,12 @@ static void measure_segment(const NgramModel *model, const Segment *segment,
     g_autoptr(OrderCounter) counter = order_counter_new(model, id_table);
     for (size_t i = 0; i < segment->count; i++) {
         Arrival arrival = {.frame = &segment->frames[i], .slot = segment->slots[i]};
-        if (order_counter_push(counter, &arrival)) {
+        if (arrival.frame->time_us >= counter->due_us &&
+            order_counter_turn(counter, arrival.frame->time_us)) {
             sample_add(windows, counter->window);
             sample_add(runs, counter->run);
         }
+        order_counter_add(counter, &arrival);
     }
 }
 

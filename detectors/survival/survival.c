@@ -50,6 +50,11 @@ static const Check CHECKS[] = {
     {0},
 };
 
+enum {
+    /* The log has room for so many of the longest window. When it is full, the last is kept. */
+    LOG_WINDOWS = 4
+};
+
 typedef struct {
     Comparison comparison;
     MovingBaseline moving;
@@ -62,7 +67,7 @@ typedef struct {
     ScaleWatch scales[MAX_SCALES];
     Classifier classifier;
     Gaps *gaps;
-    /* The latest frames, for all the scales' windows. It has room for two of the longest. */
+    /* The latest frames, for all the scales' windows. */
     Sighting *log, *end;
     const Sighting *judged, *due; /* where `end` was when they last were, and will next be */
     const Sighting *early_end;    /* no frame from here on came early */
@@ -86,7 +91,7 @@ static void *start(const void *model, const IdTable *id_table)
             moving_baseline_init(&watch->scales[i].moving, scale->bus_spans_us);
     }
     watch->judged = watch->early_end = watch->end = watch->log =
-        g_new(Sighting, 2 * (size_t)watch->longest);
+        g_new(Sighting, LOG_WINDOWS * (size_t)watch->longest);
     watch->due = watch->log + 1;
     watch->gaps = gaps_new(id_table);
     classifier_init(&watch->classifier, model, id_table);
@@ -179,7 +184,7 @@ G_NO_INLINE static void judge_due(Watch *watch, Findings *findings)
         frames_until_due = MIN(frames_until_due, each->frames_until_due);
     }
     ptrdiff_t dropped = watch->end - watch->log - watch->longest;
-    if (dropped + frames_until_due > watch->longest) {
+    if (dropped + frames_until_due > (LOG_WINDOWS - 1) * (ptrdiff_t)watch->longest) {
         memmove(watch->log, watch->log + dropped, (size_t)watch->longest * sizeof(Sighting));
         watch->early_end -= MIN(dropped, watch->early_end - watch->log);
         watch->end -= dropped;

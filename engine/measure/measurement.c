@@ -27,10 +27,10 @@ typedef struct {
 
 /* What starts afresh with each segment. */
 struct Segmented {
-    int active_count, feeder_count;
-    Feeder feeders[MAX_DETECTORS];
-    int64_t next_step_us; /* of any detector, or the next tick */
-    int64_t tick_us;      /* of the last */
+    int active_count;
+    Feeder feeders[MAX_DETECTORS + 1]; /* ends with {0} */
+    int64_t next_step_us;              /* of any detector, or the next tick */
+    int64_t tick_us;                   /* of the last */
     int64_t frames_in_tick, ticks;
     Active active[MAX_DETECTORS];
     Presence *presence;
@@ -42,12 +42,11 @@ struct Segmented {
 
 static void list_feeders(Segmented *segment)
 {
-    segment->feeder_count = 0;
+    Feeder *feeder = segment->feeders;
     for (int i = 0; i < segment->active_count; i++) {
         const Active *each = &segment->active[i];
         if (each->detector->feed)
-            segment->feeders[segment->feeder_count++] =
-                (Feeder){each->detector->feed, each->watch, each->statistics};
+            *feeder++ = (Feeder){each->detector->feed, each->watch, each->statistics};
     }
 }
 
@@ -225,7 +224,7 @@ G_ALWAYS_INLINE inline void measurement_see(Measurement *measurement, const CanF
     Findings *findings = &measurement->findings;
     Arrival *arrival = &measurement->arrival;
     empty_findings(findings);
-    if (segment->presence->started)
+    if (G_LIKELY(segment->presence->started))
         findings->watched_us += frame->time_us - findings->now_us;
     else
         segment->tick_us = frame->time_us;
@@ -238,18 +237,18 @@ G_ALWAYS_INLINE inline void measurement_see(Measurement *measurement, const CanF
     arrival->slot = slot;
     arrival->time_error_us = MAX(time_error_us - measurement->model->time_error_us, 0);
     presence_see(segment->presence, frame, slot, arrival->time_error_us);
-    bool is_disputed = measurement_is_disputed(measurement, slot);
+    arrival->is_unsettled = segment->presence->switching;
     signal_values_see(segment->decoded, frame, slot);
-    if (is_disputed)
-        signal_values_doubt(segment->decoded);
-    arrival->is_unsettled = segment->presence->switching || is_disputed;
+    if (G_UNLIKELY(measurement_is_disputed(measurement, arrival->slot))) {
+        signal_values_doubt(measurement->segment->decoded);
+        arrival->is_unsettled = true;
+    }
 
-    if (detectors != ALL_DETECTORS || frame->time_us >= segment->next_step_us) {
+    if (detectors != ALL_DETECTORS || findings->now_us >= measurement->segment->next_step_us) {
         call_all_due(measurement, detectors);
         return;
     }
-    const Feeder *end = segment->feeders + segment->feeder_count;
-    for (const Feeder *each = segment->feeders; each < end; each++) {
+    for (const Feeder *each = measurement->segment->feeders; each->feed; each++) {
         findings->statistics = each->statistics;
         each->feed(each->watch, arrival, findings);
     }
