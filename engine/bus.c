@@ -14,12 +14,10 @@ enum {
 Bus *bus_new(Capture *capture, uint8_t number)
 {
     Bus *bus = g_new(Bus, 1);
-    *bus = (Bus){capture,
-                 number,
-                 receiver_new(&capture->receiving),
-                 .clock_us = capture->clock_us,
+    *bus = (Bus){capture, number, .clock_us = capture->clock_us,
                  .first_position = capture->history.end - 1,
                  .coverage.chosen = capture->receiving.detectors};
+    receiver_init(&bus->receiver, &capture->receiving);
     return bus;
 }
 
@@ -31,7 +29,7 @@ void bus_free(Bus *bus)
         id_lookup_clear(&bus->lookup);
         bus_model_unref(bus->model);
     }
-    receiver_free(bus->receiver);
+    receiver_clear(&bus->receiver);
     g_free(bus);
 }
 
@@ -46,7 +44,7 @@ static void end_segment(Bus *bus)
 static void use_model(Bus *bus)
 {
     Capture *capture = bus->capture;
-    const Receiver *receiver = bus->receiver;
+    const Receiver *receiver = &bus->receiver;
     Measurement *measurement = measurement_new(
         receiver->model,
         capture->receiving.detectors & (receiver->pace_us ? detectors_by_order() : ALL_DETECTORS),
@@ -80,12 +78,13 @@ static void count_coverage(Bus *bus, Record *record)
     bool is_judged = coverage->watchers && !bus->needs_restart;
     record->is_learning = !is_judged && (!coverage->model || bus->needs_restart);
     record->is_unjudged = !is_judged;
-    record->is_by_profile = is_judged && !bus->receiver->online;
+    record->is_by_profile = is_judged && !bus->receiver.online;
     if (record->is_weakened) {
         coverage->weakened++;
     } else if (is_judged) {
         coverage->judged++;
-        coverage->judged_by_profile += record->is_by_profile;
+        if (record->is_by_profile)
+            coverage->judged_by_profile++;
     }
 }
 
@@ -95,8 +94,8 @@ G_ALWAYS_INLINE static inline void measure(Bus *bus, Record *record, uint64_t po
     record->model = bus->model;
     record->slot = id_lookup_slot(&bus->lookup, &record->frame);
     measurement_see(bus->measurement, &record->frame, record->slot,
-                    bus->receiver->timestamps.time_error_us, ALL_DETECTORS);
-    record->is_unknown = findings->is_unknown || record->slot == NO_SLOT;
+                    bus->receiver.timestamps.time_error_us, ALL_DETECTORS);
+    record->is_unknown = findings->is_unknown;
     record->is_malformed = findings->is_malformed;
     record->is_out_of_step = findings->is_out_of_step;
     record->is_weakened = measurement_is_weakened(bus->measurement);
@@ -125,23 +124,23 @@ static void measure_opening(Bus *bus, uint64_t end)
 static void end_segment_at(Bus *bus, uint64_t position)
 {
     if (!bus->model) {
-        receiver_settle(bus->receiver);
+        receiver_settle(&bus->receiver);
         use_model(bus);
         measure_opening(bus, position);
     }
     end_segment(bus);
 }
 
-/* Follows a break or a new model. False while the bus cannot be judged. */
-G_NO_INLINE static bool make_ready(Bus *bus, uint64_t position)
+/* For a frame that comes with a break or a new model, or while the bus cannot be judged. */
+G_NO_INLINE static void take_change(Bus *bus, Record *record, uint64_t position)
 {
-    Reception reception = bus->receiver->latest;
+    Reception reception = bus->receiver.latest;
     if (reception.breaks || reception.changes_clock) {
         end_segment_at(bus, position);
         bus->needs_restart = true;
     }
     bool is_first_model = !bus->model;
-    if (bus->receiver->model != bus->model || (reception.changes_clock && bus->model)) {
+    if (bus->receiver.model != bus->model || (reception.changes_clock && bus->model)) {
         use_model(bus);
         if (is_first_model)
             measure_opening(bus, position);
@@ -151,31 +150,35 @@ G_NO_INLINE static bool make_ready(Bus *bus, uint64_t position)
         bus->needs_restart = false;
         measurement_restart(bus->measurement);
     }
-    return bus->model && !bus->needs_restart;
-}
-
-static void take_traffic(Bus *bus, Record *record, uint64_t position)
-{
-    Capture *capture = bus->capture;
-    const Reception *reception = &bus->receiver->latest;
-    bus->clock_us = MAX(bus->clock_us + MIN(reception->gap_us, LONGEST_PAUSE_US),
-                        capture->clock_us - MOST_LAG_US);
-    record->clock_us = capture->clock_us = MAX(capture->clock_us, bus->clock_us);
-    record->is_traffic = true;
-    bus->owed_ids -= bus->owed_ids > 0;
-    bool goes_on = bus->is_measuring && bus->receiver->model == bus->model && !reception->breaks &&
-                   !reception->changes_clock;
-    bool is_ready = G_LIKELY(goes_on) || make_ready(bus, position);
-    other_buses_see(capture->other_buses, &record->frame, reception->breaks,
+    bool is_ready = bus->model && !bus->needs_restart;
+    other_buses_see(bus->capture->other_buses, &record->frame, reception.breaks,
                     is_ready ? bus->measurement : NULL);
     if (is_ready)
         measure(bus, record, position);
 }
 
+static void take_traffic(Bus *bus, Record *record, uint64_t position)
+{
+    Capture *capture = bus->capture;
+    const Reception *reception = &bus->receiver.latest;
+    bus->clock_us = MAX(bus->clock_us + MIN(reception->gap_us, LONGEST_PAUSE_US),
+                        capture->clock_us - MOST_LAG_US);
+    record->clock_us = capture->clock_us = MAX(capture->clock_us, bus->clock_us);
+    record->is_traffic = true;
+    bus->owed_ids -= bus->owed_ids > 0;
+    if (G_UNLIKELY(!bus->is_measuring || bus->receiver.model != bus->model || reception->breaks ||
+                   reception->changes_clock)) {
+        take_change(bus, record, position);
+        return;
+    }
+    other_buses_see(capture->other_buses, &record->frame, false, bus->measurement);
+    measure(bus, record, position);
+}
+
 void bus_feed(Bus *bus, Record *record, uint64_t position)
 {
     if (G_LIKELY(!(record->frame.flags & FRAME_ERROR))) {
-        if (receiver_see(bus->receiver, &record->frame))
+        if (receiver_see(&bus->receiver, &record->frame))
             take_traffic(bus, record, position);
     } else if (bus->model) {
         measurement_see_error(bus->measurement, &record->frame);
@@ -191,11 +194,11 @@ void bus_feed(Bus *bus, Record *record, uint64_t position)
 G_NO_INLINE static void catch_up(Bus *bus)
 {
     size_t count = 0;
-    const CanFrame *recent = online_training_recent(bus->receiver->online, &count);
+    const CanFrame *recent = online_training_recent(bus->receiver.online, &count);
     for (size_t i = 0; i < count; i++) {
         CanFrame frame = recent[i];
         int slot = id_lookup_slot(&bus->lookup, &frame);
-        measurement_see(bus->measurement, &frame, slot, bus->receiver->timestamps.time_error_us,
+        measurement_see(bus->measurement, &frame, slot, bus->receiver.timestamps.time_error_us,
                         ~detectors_by_standard());
     }
 }
@@ -206,10 +209,10 @@ void bus_follow_verdict(Bus *bus, const Record *record, bool is_attacked)
         measurement_dispute(bus->measurement, record->slot);
     if (is_attacked && bus->model)
         weighing_distrust(bus->weighing);
-    if (!bus->receiver->online || !record->is_traffic)
+    if (!bus->receiver.online || !record->is_traffic)
         return;
-    receiver_learn(bus->receiver, &record->frame, is_attacked);
-    if (bus->receiver->model != bus->model) {
+    receiver_learn(&bus->receiver, &record->frame, is_attacked);
+    if (bus->receiver.model != bus->model) {
         use_model(bus);
         catch_up(bus);
     }

@@ -26,10 +26,10 @@ typedef struct {
 typedef struct {
     Capture *capture;
     uint8_t number;
-    Receiver *receiver;
     int64_t clock_us;        /* where its own gaps have taken it, on the capture's clock */
     uint64_t first_position; /* of its first frame */
     Coverage coverage;
+    Receiver receiver;
 
     /* NULL until it has a model. */
     BusModel *model;

@@ -26,6 +26,8 @@ struct Engine {
     Judgement *judgements[VERDICT_KINDS]; /* the live one is needed for what flows back */
     bool wants_details;
     Queue ticks; /* Moment, of each; its time may run ahead of the clock */
+    uint64_t weighed_tick, marked_tick,
+        grouped_tick; /* of the final stages; the listener is at the first */
     Moment next_tick;
     int64_t ahead_us;
 };
@@ -116,14 +118,14 @@ void engine_free(Engine *engine)
     g_free(engine);
 }
 
-/* Of the latest tick that is that far behind the last. */
-static uint64_t position_behind(const Queue *ticks, int64_t lag_us)
+/* Moves `tick` on to the latest that is that far behind the last, and returns its position. */
+static uint64_t follow_behind(const Queue *ticks, uint64_t *tick, int64_t lag_us)
 {
     int64_t until_us = ((const Moment *)queue_at(ticks, ticks->end - 1))->clock_us - lag_us;
-    uint64_t i = ticks->end - 1;
-    while (i > ticks->first && ((const Moment *)queue_at(ticks, i))->clock_us > until_us)
-        i--;
-    return ((const Moment *)queue_at(ticks, i))->position;
+    while (*tick + 1 < ticks->end &&
+           ((const Moment *)queue_at(ticks, *tick + 1))->clock_us <= until_us)
+        ++*tick;
+    return ((const Moment *)queue_at(ticks, *tick))->position;
 }
 
 G_NO_INLINE static void tick(Engine *engine)
@@ -136,15 +138,14 @@ G_NO_INLINE static void tick(Engine *engine)
     engine->next_tick = (Moment){history->end - 1 + MOST_TICK_FRAMES, capture->clock_us + TICK_US};
 
     StagePositions ends = {history->end, history->end, history->end};
-    uint64_t oldest = position_behind(ticks, TELL_LAG_US);
+    uint64_t oldest = follow_behind(ticks, &ticks->first, TELL_LAG_US);
     if (capture->weighing.hindsight) {
-        ends = (StagePositions){position_behind(ticks, MARK_LAG_US),
-                                position_behind(ticks, GROUP_LAG_US), oldest};
-        hindsight_weigh(capture->weighing.hindsight, position_behind(ticks, LOOK_AHEAD_US));
+        ends = (StagePositions){follow_behind(ticks, &engine->marked_tick, MARK_LAG_US),
+                                follow_behind(ticks, &engine->grouped_tick, GROUP_LAG_US), oldest};
+        hindsight_weigh(capture->weighing.hindsight,
+                        follow_behind(ticks, &engine->weighed_tick, LOOK_AHEAD_US));
         judgement_advance(engine->judgements[VERDICT_FINAL], ends);
     }
-    while (((const Moment *)queue_at(ticks, ticks->first))->position < oldest)
-        ticks->first++;
     release_models(capture, ends.told);
     history->first = MIN(ends.told, ends.marked - MIN(ends.marked, REMEMBERED_FRAMES));
 }
@@ -160,7 +161,7 @@ G_NO_INLINE static void add_details(Engine *engine, Bus *bus, Record *record)
             judgement_add_details(engine->judgements[kind], findings->readings, signals);
 }
 
-void engine_feed(Engine *engine, const CanFrame *frame)
+G_ALWAYS_INLINE static inline void take_frame(Engine *engine, const CanFrame *frame)
 {
     Capture *capture = &engine->capture;
     uint64_t position = capture->history.end;
@@ -184,6 +185,17 @@ void engine_feed(Engine *engine, const CanFrame *frame)
         tick(engine);
 }
 
+G_NO_INLINE void engine_feed_run(Engine *engine, const CanFrame *frames, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        take_frame(engine, &frames[i]);
+}
+
+void engine_feed(Engine *engine, const CanFrame *frame)
+{
+    engine_feed_run(engine, frame, 1);
+}
+
 void engine_finish(Engine *engine)
 {
     for (int i = 0; i < MAX_BUSES; i++)
@@ -194,6 +206,14 @@ void engine_finish(Engine *engine)
     for (VerdictKind kind = 0; kind < VERDICT_KINDS; kind++)
         if (engine->judgements[kind])
             judgement_finish(engine->judgements[kind]);
+}
+
+void engine_scan(const EngineOptions *options, VerdictKind kind, const EngineListener *listener,
+                 const CanFrame *frames, size_t count)
+{
+    g_autoptr(Engine) engine = engine_new_for(options, kind, listener);
+    engine_feed_run(engine, frames, count);
+    engine_finish(engine);
 }
 
 const Coverage *engine_coverage(const Engine *engine, uint8_t bus)

@@ -52,9 +52,14 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Engine, engine_free)
 
 /* Gives the frame its live verdict, and those of up to half a minute before their final ones. */
 void engine_feed(Engine *engine, const CanFrame *frame);
+void engine_feed_run(Engine *engine, const CanFrame *frames, size_t count);
 
 /* Gives the rest theirs, and closes the incidents. More frames may still follow. */
 void engine_finish(Engine *engine);
+
+/* Takes a whole capture through an engine of its own. */
+void engine_scan(const EngineOptions *options, VerdictKind kind, const EngineListener *listener,
+                 const CanFrame *frames, size_t count);
 
 /* Once the bus has had a frame, it stays up to date for as long as the engine lasts. */
 const Coverage *engine_coverage(const Engine *engine, uint8_t bus);

@@ -48,16 +48,6 @@ static void keep_verdict(const CanFrame *frame G_GNUC_UNUSED, const Verdict *ver
     run->told++;
 }
 
-static void scan(Run *run, const EngineOptions *options, VerdictKind kind)
-{
-    g_autoptr(Engine) engine = engine_new_for(
-        options, kind,
-        &(EngineListener){.incident_closed = keep_incident, .verdict = keep_verdict, .user = run});
-    for (guint i = 0; i < run->traffic->frames->len; i++)
-        engine_feed(engine, traffic_frame(run->traffic, i));
-    engine_finish(engine);
-}
-
 static int64_t time_at(const Run *run, guint index)
 {
     return traffic_frame(run->traffic, index)->time_us;
@@ -203,7 +193,8 @@ static void score_capture(const Traffic *traffic, const EngineOptions *options, 
     g_autoptr(GArray) incidents = g_array_new(FALSE, TRUE, sizeof(Incident));
     g_autoptr(GArray) spans = g_array_new(FALSE, FALSE, sizeof(AttackSpan));
     Run run = {traffic, results, incidents, .spans = spans};
-    scan(&run, options, kind);
+    EngineListener listener = {keep_incident, .verdict = keep_verdict, .user = &run};
+    engine_scan(options, kind, &listener, traffic_frame(traffic, 0), traffic->frames->len);
     for (guint a = 0; a < traffic->attacks->len; a++) {
         AttackSpan span = span_of(&run, &g_array_index(traffic->attacks, TrueAttack, a));
         AttackResult result = judge_attack(&run, &span);

@@ -11,8 +11,6 @@ struct SelfCheck {
     const GPtrArray *recordings;
     const Weights *weights;
     const Recording *scanned;
-    bool has_block;
-    int64_t block_us;
     int blocks, incidents;
     FoundAttack worst;
 };
@@ -39,29 +37,17 @@ static void count_incident(const Incident *incident, void *user)
         check->worst = (FoundAttack){check->scanned, *incident};
 }
 
-static void count_block(const CanFrame *frame, const Verdict *verdict G_GNUC_UNUSED, void *user)
-{
-    SelfCheck *check = user;
-    if (!check->has_block || llabs(frame->time_us - check->block_us) >= BLOCK_US) {
-        check->has_block = true;
-        check->block_us = frame->time_us;
-        check->blocks++;
-    }
-}
-
 static void scan(SelfCheck *check, const Vehicle *vehicle, const CanFrame *frames, size_t count)
 {
     EngineOptions options = ENGINE_DEFAULTS;
     options.vehicle = vehicle;
     options.weights = check->weights;
-    g_autoptr(Engine) engine =
-        engine_new(&options, NULL,
-                   &(EngineListener){
-                       .incident_closed = count_incident, .verdict = count_block, .user = check});
-    check->has_block = false;
-    for (size_t i = 0; i < count; i++)
-        engine_feed(engine, &frames[i]);
-    engine_finish(engine);
+    engine_scan(&options, VERDICT_FINAL, &(EngineListener){count_incident, .user = check}, frames,
+                count);
+    for (size_t i = 0, first = 0; i < count; i++) {
+        first = llabs(frames[i].time_us - frames[first].time_us) >= BLOCK_US ? i : first;
+        check->blocks += first == i;
+    }
 }
 
 void self_check_fold(BusModel *model, size_t first, size_t end, void *user)

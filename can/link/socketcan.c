@@ -67,6 +67,16 @@ G_ALWAYS_INLINE inline SocketcanKind socketcan_decode(const uint8_t *packet, siz
 {
     if (size < DATA_OFFSET)
         return SOCKETCAN_CUT;
+    /* Most are classic data frames of full length. */
+    if (size == DATA_OFFSET + CLASSIC_PAYLOAD_BYTES && !known_fd &&
+        !(word & (SOCKETCAN_REMOTE | SOCKETCAN_ERROR)) &&
+        packet[LENGTH_OFFSET] == CLASSIC_PAYLOAD_BYTES && packet[FD_FLAGS_OFFSET] == 0) {
+        frame->flags = 0;
+        frame->length = CLASSIC_PAYLOAD_BYTES;
+        socketcan_set_word(frame, word);
+        frame_set_data(frame, packet + DATA_OFFSET, CLASSIC_PAYLOAD_BYTES);
+        return SOCKETCAN_FRAME;
+    }
     if (packet[LENGTH_OFFSET] & XL_MARK)
         return SOCKETCAN_OTHER;
     bool fd = known_fd || looks_like_fd(packet, size);

@@ -26,7 +26,7 @@ enum {
     MAX_PACKET_BYTES = 1 << 18
 };
 
-/* False at the end, and on an error. `packet->number` comes as that of the last. */
+/* False at the end, and on an error. `packet` comes with the number of the last. */
 typedef bool PacketReader(PacketSource *packets, Packet *packet, GError **error);
 
 /* Any packet's frames go through `frames`: these fill it, and take the next from it. */
@@ -38,6 +38,7 @@ static inline size_t packet_source_next(PacketSource *packets, PacketReader *rea
                                         size_t room, GError **error)
 {
     CanFrame *frame = frames;
+    Packet packet = {.number = packets->number};
     uint32_t interface = 0;
     int bus = -1; /* of that interface */
     while (frame < frames + room) {
@@ -47,10 +48,8 @@ static inline size_t packet_source_next(PacketSource *packets, PacketReader *rea
             frame++;
             continue;
         }
-        Packet packet = {.number = packets->number};
         if (!read(packets, &packet, error))
             break;
-        packets->number = packet.number;
         if (G_UNLIKELY(bus < 0 || packet.interface != interface)) {
             interface = packet.interface;
             bus = bus_keys_find(&packets->buses, (BusKey){.capture_interface = interface});
@@ -60,5 +59,6 @@ static inline size_t packet_source_next(PacketSource *packets, PacketReader *rea
         else
             packet_source_decode(packets, packet);
     }
+    packets->number = packet.number;
     return (size_t)(frame - frames);
 }

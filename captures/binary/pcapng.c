@@ -112,9 +112,10 @@ static bool read_body(Pcapng *file, uint32_t type, const uint8_t *body, size_t s
     const Interface *interface = &g_array_index(file->interfaces, Interface, packet->interface);
     packet->link = interface->link;
     packet->is_foreign_endian = file->big_endian != (G_BYTE_ORDER == G_BIG_ENDIAN);
-    if (!is_simple)
-        packet->time_us =
-            time_of(interface, (uint64_t)word_at(file, body + 4) << 32 | word_at(file, body + 8));
+    packet->time_us =
+        is_simple
+            ? 0
+            : time_of(interface, (uint64_t)word_at(file, body + 4) << 32 | word_at(file, body + 8));
     return true;
 }
 

@@ -185,8 +185,7 @@ static void feed_all(Scan *scan, CaptureReader *reader, GError **error)
         total += count;
         if (shows_progress)
             progress_show_frames(report->path, total);
-        for (size_t i = 0; i < count; i++)
-            engine_feed(report->engine, &frames[i]);
+        engine_feed_run(report->engine, frames, count);
         /* An output that has failed must end a stream, since nothing else may. */
         if (report->is_stream && (fflush(report->out) != 0 || ferror(report->out)))
             break;

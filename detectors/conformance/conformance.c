@@ -85,8 +85,8 @@ G_NO_INLINE static void count_length(const IdForm *form, const Arrival *arrival,
     }
 }
 
-G_NO_INLINE static void check_changed_bits(IdWatch *id, const IdForm *form, const Arrival *arrival,
-                                           Findings *findings)
+static void check_changed_bits(IdWatch *id, const IdForm *form, const Arrival *arrival,
+                               Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
     int bits = 0;
@@ -125,8 +125,8 @@ static bool checksum_applies(const IdForm *form, const CanFrame *frame)
     return true;
 }
 
-G_NO_INLINE static void check_checksum(IdWatch *id, const IdForm *form, const Arrival *arrival,
-                                       Findings *findings)
+static void check_checksum(IdWatch *id, const IdForm *form, const Arrival *arrival,
+                           Findings *findings)
 {
     const CanFrame *frame = arrival->frame;
     /* J1939's sums cover the priority too. */
@@ -149,6 +149,26 @@ G_NO_INLINE static void check_checksum(IdWatch *id, const IdForm *form, const Ar
     Anomaly *anomaly = is_sure ? findings_violation(findings, CHECK_SURE_CHECKSUM, 0) : NULL;
     if (anomaly)
         anomaly_accuse_later(anomaly, frame->id, CONFORMANCE_CHECKS[CHECK_CHECKSUM].wording, facts);
+}
+
+static void remember_payload(IdWatch *id, const CanFrame *frame)
+{
+    memcpy(id->last_payload, frame->data, sizeof id->last_payload);
+    id->has_last = true;
+}
+
+G_NO_INLINE static void check_payload(IdWatch *id, const Arrival *arrival, Findings *findings)
+{
+    const IdForm *form = id->form;
+    if (!payload_matches(arrival->frame, id->fixed_mask, form->fixed_bits))
+        check_changed_bits(id, form, arrival, findings);
+    remember_payload(id, arrival->frame);
+    if (id->checker)
+        check_checksum(id, form, arrival, findings);
+    /* A reply whose remote frame the logger lost would break the count. */
+    if (form->counter.bits > 0 && !id->doubts_counter && !form->requested)
+        counter_watch_see(&id->watch, form, id_table_at(arrival->id_table, arrival->slot), arrival,
+                          findings);
 }
 
 G_NO_INLINE static void check_steps(const Watch *watch, const Arrival *arrival, Findings *findings)
@@ -177,16 +197,11 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
         count_length(form, arrival, findings);
         return;
     }
-    if (!payload_matches(frame, id->fixed_mask, form->fixed_bits))
-        check_changed_bits(id, form, arrival, findings);
-    memcpy(id->last_payload, frame->data, sizeof id->last_payload);
-    id->has_last = true;
-    if (id->checker)
-        check_checksum(id, form, arrival, findings);
-    /* A reply whose remote frame the logger lost would break the count. */
-    if (form->counter.bits > 0 && !id->doubts_counter && !form->requested)
-        counter_watch_see(&id->watch, form, id_table_at(watch->id_table, arrival->slot), arrival,
-                          findings);
+    if (id->checker || form->counter.bits > 0 ||
+        !payload_matches(frame, id->fixed_mask, form->fixed_bits))
+        check_payload(id, arrival, findings);
+    else
+        remember_payload(id, frame);
     if (arrival->decoded->first < arrival->decoded->end)
         check_steps(watch, arrival, findings);
 }

@@ -46,8 +46,8 @@ static void count_break(const CounterWatch *watch, const Counter *counter, int v
                             .expected = counter_next(counter, watch->value)});
 }
 
-G_NO_INLINE void counter_watch_see(CounterWatch *watch, const IdForm *form, const KnownId *known,
-                                   const Arrival *arrival, Findings *findings)
+void counter_watch_see(CounterWatch *watch, const IdForm *form, const KnownId *known,
+                       const Arrival *arrival, Findings *findings)
 {
     const Counter *counter = &form->counter;
     int value = counter_read(counter, arrival->frame->data);

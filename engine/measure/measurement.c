@@ -224,6 +224,7 @@ G_ALWAYS_INLINE inline void measurement_see(Measurement *measurement, const CanF
     Findings *findings = &measurement->findings;
     Arrival *arrival = &measurement->arrival;
     empty_findings(findings);
+    findings->is_unknown = slot == NO_SLOT;
     if (G_LIKELY(segment->presence->started))
         findings->watched_us += frame->time_us - findings->now_us;
     else

@@ -51,8 +51,21 @@ static OtherBus describe(const Bus *other, const Bus *own)
                       .presence = other->measurement->arrival.presence};
 }
 
-G_NO_INLINE static void describe_all(const OtherBuses *buses, Bus *own, Arrival *arrival)
+G_NO_INLINE static void follow_all(OtherBuses *buses, const CanFrame *frame, bool breaks,
+                                   Measurement *measurement)
 {
+    Bus *own = &buses->all[frame->bus];
+    if (breaks || !own->has_begun) {
+        own->first_us = frame->time_us;
+        own->has_begun = true;
+        buses->count = MAX(buses->count, frame->bus + 1);
+    }
+    own->last_us = frame->time_us;
+    if (buses->count > 1 && !breaks)
+        own->lag_us = MAX(own->lag_us, buses->latest_us - frame->time_us);
+    buses->latest_us = frame->time_us;
+    if (buses->count == 1 || !measurement || !measurement_is_due(measurement, frame->time_us))
+        return;
     if (!own->others)
         own->others = g_new0(OtherBus, MAX_BUSES);
     for (int bus = 0; bus < buses->count; bus++) {
@@ -60,25 +73,15 @@ G_NO_INLINE static void describe_all(const OtherBuses *buses, Bus *own, Arrival 
         own->others[bus] = describe(&buses->all[bus], own);
         own->others[bus].has_returned = was_silent && own->others[bus].silent_us == 0;
     }
-    arrival->other_buses = own->others;
-    arrival->bus_count = buses->count;
+    measurement->arrival.other_buses = own->others;
+    measurement->arrival.bus_count = buses->count;
 }
 
 void other_buses_see(OtherBuses *buses, const CanFrame *frame, bool breaks,
                      Measurement *measurement)
 {
-    Bus *own = &buses->all[frame->bus];
-    if (G_UNLIKELY(breaks || !own->has_begun)) {
-        own->first_us = frame->time_us;
-        own->has_begun = true;
-        buses->count = MAX(buses->count, frame->bus + 1);
-    }
-    int64_t lag_us = buses->latest_us - frame->time_us;
-    own->last_us = buses->latest_us = frame->time_us;
-    if (buses->count == 1)
-        return;
-    if (!breaks)
-        own->lag_us = MAX(own->lag_us, lag_us);
-    if (measurement && measurement_is_due(measurement, frame->time_us))
-        describe_all(buses, own, &measurement->arrival);
+    if (buses->count == 1 && frame->bus == 0 && !breaks)
+        buses->all[0].last_us = buses->latest_us = frame->time_us;
+    else
+        follow_all(buses, frame, breaks, measurement);
 }

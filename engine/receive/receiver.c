@@ -27,15 +27,13 @@ void receiver_settle(Receiver *receiver)
         use_model(receiver, bus_model_untrained());
 }
 
-Receiver *receiver_new(const ReceiverOptions *options)
+void receiver_init(Receiver *receiver, const ReceiverOptions *options)
 {
-    Receiver *receiver = g_new0(Receiver, 1);
-    receiver->options = *options;
-    receiver->notable_error_us = INT64_MAX;
+    *receiver = (Receiver){.options = *options, .notable_error_us = INT64_MAX};
     receiver->online = online_training_new(options->detectors, options->learning_seconds);
     if (options->vehicle) {
         receiver->matcher = matcher_new(options->vehicle);
-        return receiver;
+        return;
     }
     receiver_settle(receiver);
     note_tell(&options->notes, NOTE_MODEL, false,
@@ -43,15 +41,13 @@ Receiver *receiver_new(const ReceiverOptions *options)
               "as benign and not judged. One (canids train) would cover them too, and add the "
               "checks of signal values that catch masquerades",
               duration_text(options->learning_seconds * SECOND_US).text);
-    return receiver;
 }
 
-void receiver_free(Receiver *receiver)
+void receiver_clear(Receiver *receiver)
 {
     g_clear_pointer(&receiver->matcher, matcher_free);
     g_clear_pointer(&receiver->online, online_training_free);
     g_clear_pointer(&receiver->model, bus_model_unref);
-    g_free(receiver);
 }
 
 static void tell_of_misfit(Receiver *receiver)

@@ -38,8 +38,8 @@ typedef struct {
     OnlineTraining *online;
 } Receiver;
 
-Receiver *receiver_new(const ReceiverOptions *options);
-void receiver_free(Receiver *receiver);
+void receiver_init(Receiver *receiver, const ReceiverOptions *options);
+void receiver_clear(Receiver *receiver);
 
 /* Takes every data and remote frame, and mends it in place. It may give the bus a new model.
  * False for an echo. */

@@ -140,13 +140,10 @@ Trial *trial_scan_for(const EngineOptions *options, VerdictKind kind, const Traf
     trial->summary = g_string_new(NULL);
     trial->traffic = traffic;
     EngineListener listener = {keep_incident, NULL, keep_note, keep_verdict, name_bus, true, trial};
-    g_autoptr(Engine) engine = engine_new_for(options, kind, &listener);
+    engine_scan(options, kind, &listener, traffic_frame(traffic, 0), traffic->frames->len);
     double forged = 0;
-    for (guint i = 0; i < traffic->frames->len; i++) {
-        engine_feed(engine, traffic_frame(traffic, i));
+    for (guint i = 0; i < traffic->frames->len; i++)
         forged += traffic_is_forged(traffic, i);
-    }
-    engine_finish(engine);
     g_assert_cmpuint(trial->frames, ==, traffic->frames->len);
     trial->precision = trial->accused > 0 ? (double)trial->caught / trial->accused : 1;
     trial->recall = forged > 0 ? trial->caught / forged : 1;
