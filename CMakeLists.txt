@@ -59,10 +59,9 @@ endfunction()
 
 add_layer(base PkgConfig::GIO PkgConfig::JSON)
 add_layer(models base PkgConfig::GSL)
-add_custom_command(OUTPUT built_in_weights.c DEPENDS models/weights.ini cmake/EmbedText.cmake
-    COMMAND ${CMAKE_COMMAND} -DTEXT=${PROJECT_SOURCE_DIR}/models/weights.ini -DNAME=BUILT_IN_WEIGHTS
-            -DHEADER=models/built_in_weights.h -DSOURCE=built_in_weights.c
-            -P ${PROJECT_SOURCE_DIR}/cmake/EmbedText.cmake)
+add_custom_command(OUTPUT built_in_weights.c DEPENDS models/weights.ini cmake/EmbedWeights.cmake
+    COMMAND ${CMAKE_COMMAND} -DWEIGHTS=${PROJECT_SOURCE_DIR}/models/weights.ini
+            -DSOURCE=built_in_weights.c -P ${PROJECT_SOURCE_DIR}/cmake/EmbedWeights.cmake)
 target_sources(models PRIVATE ${PROJECT_BINARY_DIR}/built_in_weights.c)
 add_layer(can models)
 add_layer(detectors can)

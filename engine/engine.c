@@ -21,6 +21,7 @@ static const int64_t FIRST_CLOCK_US = 1000 * SECOND_US;
 
 struct Engine {
     Weights *own_weights;
+    GError *weights_failure;
     Capture capture;
     Bus *buses[MAX_BUSES];
     Judgement *judgements[VERDICT_KINDS]; /* the live one is needed for what flows back */
@@ -74,7 +75,9 @@ Engine *engine_new(const EngineOptions *options, const EngineListener *live,
                    const EngineListener *final)
 {
     Engine *engine = g_new0(Engine, 1);
-    engine->own_weights = options->weights ? NULL : weights_built_in();
+    engine->own_weights = options->weights ? NULL : weights_built_in(&engine->weights_failure);
+    if (engine->weights_failure)
+        engine->own_weights = weights_none();
     engine->ticks = QUEUE_OF(Moment);
     engine->capture = (Capture){
         QUEUE_OF(Record),
@@ -115,6 +118,7 @@ void engine_free(Engine *engine)
     queue_clear(&capture->history);
     queue_clear(&engine->ticks);
     g_clear_pointer(&engine->own_weights, weights_free);
+    g_clear_error(&engine->weights_failure);
     g_free(engine);
 }
 
@@ -161,6 +165,15 @@ G_NO_INLINE static void add_details(Engine *engine, Bus *bus, Record *record)
             judgement_add_details(engine->judgements[kind], findings->readings, signals);
 }
 
+static Bus *add_bus(Engine *engine, uint8_t number)
+{
+    if (engine->weights_failure)
+        note_tell(&engine->capture.receiving.notes, NOTE_MODEL, true,
+                  "only facts and values are judged, because of %s",
+                  engine->weights_failure->message);
+    return engine->buses[number] = bus_new(&engine->capture, number);
+}
+
 G_ALWAYS_INLINE static inline void take_frame(Engine *engine, const CanFrame *frame)
 {
     Capture *capture = &engine->capture;
@@ -175,7 +188,7 @@ G_ALWAYS_INLINE static inline void take_frame(Engine *engine, const CanFrame *fr
 
     Bus *bus = engine->buses[frame->bus];
     if (G_UNLIKELY(!bus))
-        bus = engine->buses[frame->bus] = bus_new(capture, frame->bus);
+        bus = add_bus(engine, frame->bus);
     bus_feed(bus, record, position);
     if (engine->wants_details && record->model)
         add_details(engine, bus, record);

@@ -12,7 +12,7 @@ typedef struct Engine Engine;
 /* What the pointers lead to outlives the engine. */
 typedef struct {
     const Vehicle *vehicle;    /* NULL to learn from the capture itself */
-    const Weights *weights;    /* NULL for those that are built in */
+    const Weights *weights;    /* NULL for those built in; a warning tells if they fail */
     const AllowRules *allowed; /* may be NULL */
     DetectorSet detectors;
     double false_alarms_per_hour;

@@ -50,7 +50,7 @@ bool command_check_range(const char *option, double value, double min, double ma
 /* Those of that option, or the built-in ones if it was not given. */
 static inline Weights *command_load_weights(const char *path, GError **error)
 {
-    return path ? weights_load(path, error) : weights_built_in();
+    return path ? weights_load(path, error) : weights_built_in(error);
 }
 
 /* "ms", as --time-unit takes it. */

@@ -48,8 +48,8 @@ void weights_free(Weights *weights)
     g_free(weights);
 }
 
-static bool read_trees(Weights *weights, GKeyFile *file, VerdictKind kind, Family family,
-                       const char *group, GError **error)
+static bool read_trees(Weights *weights, GKeyFile *file, bool is_built_in, VerdictKind kind,
+                       Family family, const char *group, GError **error)
 {
     const InputList *list = &weights->inputs[family];
     gsize count = 0;
@@ -67,9 +67,14 @@ static bool read_trees(Weights *weights, GKeyFile *file, VerdictKind kind, Famil
         }
         inputs[i] = (uint8_t)index;
     }
+    Trees *trees = &weights->of[kind].trees[family];
+    if (is_built_in) {
+        NodeBytes ready = BUILT_IN_NODES[g_ascii_strtoull(nodes, NULL, 10)];
+        return trees_read(trees, ready.bytes, ready.size, inputs, count, error);
+    }
     gsize size = 0;
     g_autofree guchar *bytes = g_base64_decode(nodes, &size);
-    return trees_read(&weights->of[kind].trees[family], bytes, size, inputs, count, error);
+    return trees_read(trees, bytes, size, inputs, count, error);
 }
 
 static bool read_number(GKeyFile *file, const char *group, const char *key, double least,
@@ -81,7 +86,8 @@ static bool read_number(GKeyFile *file, const char *group, const char *key, doub
            fail(error, "[%s]: %s must be a number from %g to %g", group, key, least, HIGHEST_LEVEL);
 }
 
-static bool read_kind(Weights *weights, GKeyFile *file, VerdictKind kind, GError **error)
+static bool read_kind(Weights *weights, GKeyFile *file, bool is_built_in, VerdictKind kind,
+                      GError **error)
 {
     const char *name = VERDICT_NAMES[kind];
     if (!read_number(file, name, "level", -HIGHEST_LEVEL, &weights->of[kind].level, error) ||
@@ -90,7 +96,7 @@ static bool read_kind(Weights *weights, GKeyFile *file, VerdictKind kind, GError
     for (Family family = 0; family < FITTED_FAMILIES; family++) {
         g_autofree char *group = g_strconcat(name, " ", FAMILY_NAMES[family], NULL);
         if (g_key_file_has_group(file, group) &&
-            !read_trees(weights, file, kind, family, group, error)) {
+            !read_trees(weights, file, is_built_in, kind, family, group, error)) {
             g_prefix_error(error, "[%s]: ", group);
             return false;
         }
@@ -98,7 +104,7 @@ static bool read_kind(Weights *weights, GKeyFile *file, VerdictKind kind, GError
     return true;
 }
 
-Weights *weights_parse(const char *text, size_t length, GError **error)
+static Weights *parse(const char *text, size_t length, bool is_built_in, GError **error)
 {
     g_autoptr(GKeyFile) file = g_key_file_new();
     int format = g_key_file_load_from_data(file, text, length, G_KEY_FILE_NONE, NULL)
@@ -111,10 +117,15 @@ Weights *weights_parse(const char *text, size_t length, GError **error)
         return NULL;
     }
     g_autoptr(Weights) weights = weights_none();
-    return read_kind(weights, file, VERDICT_LIVE, error) &&
-                   read_kind(weights, file, VERDICT_FINAL, error)
+    return read_kind(weights, file, is_built_in, VERDICT_LIVE, error) &&
+                   read_kind(weights, file, is_built_in, VERDICT_FINAL, error)
                ? g_steal_pointer(&weights)
                : NULL;
+}
+
+Weights *weights_parse(const char *text, size_t length, GError **error)
+{
+    return parse(text, length, false, error);
 }
 
 Weights *weights_load(const char *path, GError **error)
@@ -126,11 +137,12 @@ Weights *weights_load(const char *path, GError **error)
     return weights;
 }
 
-/* They fail to fit only between a change of the inputs and the next fit, which a test tells of. */
-Weights *weights_built_in(void)
+Weights *weights_built_in(GError **error)
 {
-    Weights *weights = weights_parse(BUILT_IN_WEIGHTS, strlen(BUILT_IN_WEIGHTS), NULL);
-    return weights ? weights : weights_none();
+    Weights *weights = parse(BUILT_IN_WEIGHTS, strlen(BUILT_IN_WEIGHTS), true, error);
+    if (!weights)
+        g_prefix_error(error, "the built-in weights: ");
+    return weights;
 }
 
 const InputList *weights_inputs(const Weights *weights, Family family)

@@ -8,8 +8,8 @@
 
 typedef struct Weights Weights;
 
-/* Those that ship. */
-Weights *weights_built_in(void);
+/* Those that ship. They fail only between a change of the inputs and the next fit. */
+Weights *weights_built_in(GError **error);
 
 /* With no trees, every subject has the lowest odds. */
 Weights *weights_none(void);

@@ -42,7 +42,7 @@ static void scan(const Vehicle *vehicle)
     EngineOptions options = ENGINE_DEFAULTS;
     options.vehicle = vehicle;
     static Weights *weights;
-    options.weights = weights = weights ? weights : weights_built_in();
+    options.weights = weights = weights ? weights : weights_built_in(NULL);
     const EngineListener listener = {.verdict = check_verdict, .wants_details = true};
     g_autoptr(Engine) engine = engine_new(&options, &listener, &listener);
     uint32_t number = 0;

@@ -1,11 +1,12 @@
 /* The file of weights: the one that ships fits this engine, and a damaged one is refused by name.
  */
 #include "engine/weigh/weights.h"
-#include "models/built_in_weights.h"
 #include "tests/support/program.h"
 
 #include <math.h>
 #include <string.h>
+
+#define SHIPPED SOURCE_FOLDER "/models/weights.ini"
 
 /* Its only tree is a leaf, of -2. */
 static const char SMALLEST[] = "[canids weights]\nformat=1\n"
@@ -16,15 +17,19 @@ static const char SMALLEST[] = "[canids weights]\nformat=1\n"
 static void test_built_in(void)
 {
     g_autoptr(GError) error = NULL;
-    g_autoptr(Weights) weights = weights_parse(BUILT_IN_WEIGHTS, strlen(BUILT_IN_WEIGHTS), &error);
+    g_autoptr(Weights) weights = weights_built_in(&error);
+    g_assert_no_error(error);
+    g_autoptr(Weights) shipped = weights_load(SHIPPED, &error);
     g_assert_no_error(error);
     g_autoptr(Weights) none = weights_none();
     const float inputs[MAX_INPUTS] = {0};
     for (VerdictKind kind = 0; kind < VERDICT_KINDS; kind++) {
         g_assert_cmpfloat(weights_level(weights, kind, 0.1), >, weights_level(weights, kind, 1));
-        for (Family family = 0; family < FITTED_FAMILIES; family++)
-            g_assert_cmpfloat(weights_odds(weights, kind, family, inputs), >,
-                              weights_odds(none, kind, family, inputs));
+        for (Family family = 0; family < FITTED_FAMILIES; family++) {
+            float odds = weights_odds(weights, kind, family, inputs);
+            g_assert_cmpfloat(odds, >, weights_odds(none, kind, family, inputs));
+            g_assert_cmpfloat(odds, ==, weights_odds(shipped, kind, family, inputs));
+        }
     }
 }
 
@@ -81,7 +86,9 @@ static void test_live_weights_cannot_see_ahead(void)
 
 static void test_command_line(void)
 {
-    write_file("shipped.ini", BUILT_IN_WEIGHTS);
+    g_autofree char *shipped = NULL;
+    g_assert_true(g_file_get_contents(SHIPPED, &shipped, NULL, NULL));
+    write_file("shipped.ini", shipped);
     write_file("deaf.ini", SMALLEST);
     must_run("canids simulate -o drive.log --seconds 30");
     must_run("canids train -o car.json --detectors cadence,conformance drive.log");
