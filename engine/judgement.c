@@ -103,8 +103,10 @@ static void apply_rules(Judgement *judgement)
     const EngineListener *listener = &judgement->telling.listener;
     for (guint i = 0; judgement->allowed && i < judgement->grouping.groups->len; i++) {
         Group *group = judgement->grouping.groups->pdata[i];
-        allow_group(judgement->allowed, group,
-                    listener->bus_name(group->incident.bus, listener->user), judgement->first_us);
+        if (group->needs_rules || allow_rules_limit_end(judgement->allowed))
+            allow_group(judgement->allowed, group,
+                        listener->bus_name(group->incident.bus, listener->user),
+                        judgement->first_us);
     }
 }
 

@@ -30,4 +30,5 @@ void allow_group(const AllowRules *rules, Group *group, const char *bus_name, in
         is_all_allowed &= member->allowed_by || member_is_bystander(member);
     }
     group->incident.allowed_by = is_all_allowed ? allowed_by : NULL;
+    group->needs_rules = false;
 }

@@ -252,6 +252,14 @@ const char *allow_rules_match(const AllowRules *rules, const Incident *incident,
     return NULL;
 }
 
+bool allow_rules_limit_end(const AllowRules *rules)
+{
+    for (guint i = 0; i < rules->all->len; i++)
+        if (g_array_index(rules->all, Rule, i).has_to)
+            return true;
+    return false;
+}
+
 static void append_name(GString *text, const char *key, const char *name)
 {
     g_autoptr(GString) escaped = g_string_new(name);

@@ -15,5 +15,8 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(AllowRules, allow_rules_free)
 const char *allow_rules_match(const AllowRules *rules, const Incident *incident,
                               const char *bus_name, int64_t first_us);
 
+/* Whether any has a `to`, which an incident may pass at any frame. */
+bool allow_rules_limit_end(const AllowRules *rules);
+
 /* The lines of a rule that would allow the incident. */
 char *allow_rule_for(const Incident *incident, const char *bus_name);

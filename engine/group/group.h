@@ -33,6 +33,7 @@ struct Group {
     bool is_closed;
     bool is_settled; /* its class may no longer change */
     bool has_changed;
+    bool needs_rules; /* something that they go by has changed, other than its end */
 
     GHashTable *ids;         /* IdCount */
     const IdCount *leader;   /* the ID with the most forged frames */

@@ -144,6 +144,7 @@ static void follow(Membership *member, const Record *record, uint64_t position)
     Group *group = member->group;
     group->closes_us = MAX(group->closes_us, span->closes_us);
     group->is_widespread |= span->family == FAMILY_TRAFFIC && span->accuses;
+    group->needs_rules |= (span->detectors & ~group->incident.detectors) != 0;
     group->incident.detectors |= span->detectors;
     group->has_changed |= member->revision != span->revision;
     member->revision = span->revision;
@@ -179,6 +180,7 @@ static void count_forged(Membership *member, const Record *record, const Mark *m
     if (!id)
         return;
     if (id->forged == 0) {
+        group->needs_rules = true;
         id->is_unknown = record->is_unknown;
         id->outranks_all = id_table_is_outranked_by(&record->model->id_table, frame->id);
     }
@@ -215,7 +217,9 @@ void grouping_see(Grouping *grouping, const Spans *spans, const Record *record, 
     if (accuser && !accuser->group->is_closed) {
         count_forged(accuser, record, mark);
         extend_to(accuser->group, record, position);
-        group_summarise(accuser->group);
+        /* Any forged frame may tip the class. */
+        if (!accuser->group->is_settled)
+            group_summarise(accuser->group);
     }
     for (guint i = 0; i < grouping->groups->len; i++)
         if (((Group *)grouping->groups->pdata[i])->has_changed)

@@ -75,11 +75,13 @@ static const Membership *best_member(const Group *group, FamilySet families)
 static const Membership *leading_abuse(const Group *group)
 {
     const Membership *abuse = best_member(group, FOR_ABUSES);
+    if (!abuse)
+        return NULL;
     const Membership *first = group->members->pdata[0];
     bool leads = is_injection(group) && classify_injection(group) == CLASS_FUZZING
                      ? (double)group->garbled < GARBLED_SHARE * (double)group->forged
                      : family_is_in(first->span->family, FOR_ABUSES);
-    return abuse && (leads || 2 * abuse->forged >= group->forged) ? abuse : NULL;
+    return leads || 2 * abuse->forged >= group->forged ? abuse : NULL;
 }
 
 static AttackClass classify(const Group *group, const Membership *abuse)
@@ -141,9 +143,11 @@ void group_summarise(Group *group)
     AttackClass attack_class = group->incident.attack_class;
     if (!group->is_settled)
         group->incident.attack_class = classify(group, abuse);
-    if (group->has_changed || attack_class != group->incident.attack_class)
-        word_reason(group, abuse);
+    if (!group->has_changed && attack_class == group->incident.attack_class)
+        return;
+    word_reason(group, abuse);
     group->has_changed = false;
+    group->needs_rules = true;
 }
 
 static int by_descending_frames(const void *left, const void *right)
