@@ -53,9 +53,9 @@ void trees_clear(Trees *trees)
 
 static inline const TreeNode *child_of(const TreeNode *node, float input)
 {
-    if (node->right & TREE_MISSING_LEFT)
-        return input >= node->number ? node + (node->right - TREE_MISSING_LEFT) : node + 1;
-    return input < node->number ? node + 1 : node + node->right;
+    if (input < node->number || (!(input >= node->number) && node->right & TREE_MISSING_LEFT))
+        return node + 1;
+    return node + (node->right & ~TREE_MISSING_LEFT);
 }
 
 float trees_sum(const Trees *trees, const float *inputs)

@@ -28,9 +28,9 @@ typedef struct {
 /* What starts afresh with each segment. */
 struct Segmented {
     int active_count;
-    Feeder feeders[MAX_DETECTORS + 1]; /* ends with {0} */
-    int64_t next_step_us;              /* of any detector, or the next tick */
-    int64_t tick_us;                   /* of the last */
+    Feeder feeders[MAX_DETECTORS], *feeders_end;
+    int64_t next_step_us; /* of any detector, or the next tick */
+    int64_t tick_us;      /* of the last */
     int64_t frames_in_tick, ticks;
     Active active[MAX_DETECTORS];
     Presence *presence;
@@ -42,11 +42,11 @@ struct Segmented {
 
 static void list_feeders(Segmented *segment)
 {
-    Feeder *feeder = segment->feeders;
+    segment->feeders_end = segment->feeders;
     for (int i = 0; i < segment->active_count; i++) {
         const Active *each = &segment->active[i];
         if (each->detector->feed)
-            *feeder++ = (Feeder){each->detector->feed, each->watch, each->statistics};
+            *segment->feeders_end++ = (Feeder){each->detector->feed, each->watch, each->statistics};
     }
 }
 
@@ -249,7 +249,8 @@ G_ALWAYS_INLINE inline void measurement_see(Measurement *measurement, const CanF
         call_all_due(measurement, detectors);
         return;
     }
-    for (const Feeder *each = measurement->segment->feeders; each->feed; each++) {
+    const Feeder *end = measurement->segment->feeders_end;
+    for (const Feeder *each = measurement->segment->feeders; each < end; each++) {
         findings->statistics = each->statistics;
         each->feed(each->watch, arrival, findings);
     }
