@@ -165,7 +165,7 @@ RateChange sender_clock_rate_change(const SenderClock *sender)
 {
     const RunningLine *owner = &sender->owner;
     const RunningLine *newcomer = &sender->newcomer;
-    return (RateChange){newcomer->slope - owner->slope,
+    return (RateChange){running_line_slope(newcomer) - running_line_slope(owner),
                         sender_clock_scatter_us(newcomer) / sqrt(newcomer->xx) +
                             sender_clock_scatter_us(owner) / sqrt(owner->xx)};
 }

@@ -12,23 +12,16 @@ static const float QUICK_GAIN = 0.25F, SLOW_GAIN = 0.025F;
 
 typedef struct {
     const Detector *detector;
+    WatchFunction *feed; /* never NULL */
     const Statistics *statistics;
     void *watch;
     int64_t step_us;
     SampleClock steps;
 } Active;
 
-/* What most frames need of an Active. */
-typedef struct {
-    WatchFunction *feed;
-    void *watch;
-    const Statistics *statistics;
-} Feeder;
-
 /* What starts afresh with each segment. */
 struct Segmented {
     int active_count;
-    Feeder feeders[MAX_DETECTORS], *feeders_end;
     int64_t next_step_us; /* of any detector, or the next tick */
     int64_t tick_us;      /* of the last */
     int64_t frames_in_tick, ticks;
@@ -40,14 +33,9 @@ struct Segmented {
     int64_t *disputed_until_us; /* by slot */
 };
 
-static void list_feeders(Segmented *segment)
+static void ignore_frame(void *watch G_GNUC_UNUSED, const Arrival *arrival G_GNUC_UNUSED,
+                         Findings *findings G_GNUC_UNUSED)
 {
-    segment->feeders_end = segment->feeders;
-    for (int i = 0; i < segment->active_count; i++) {
-        const Active *each = &segment->active[i];
-        if (each->detector->feed)
-            *segment->feeders_end++ = (Feeder){each->detector->feed, each->watch, each->statistics};
-    }
 }
 
 static void start_segment(Measurement *measurement)
@@ -70,12 +58,11 @@ static void start_segment(Measurement *measurement)
     for (int row = 0; row < DETECTOR_COUNT; row++) {
         const Detector *detector = DETECTORS[row];
         if (detector_set_has(measurement->detectors, row))
-            segment->active[segment->active_count++] =
-                (Active){detector, &measurement->statistics[row],
-                         detector->start(model->models[row], id_table),
-                         .step_us = detector->step ? detector->step_us(model->models[row]) : 0};
+            segment->active[segment->active_count++] = (Active){
+                detector, detector->feed ? detector->feed : ignore_frame,
+                &measurement->statistics[row], detector->start(model->models[row], id_table),
+                .step_us = detector->step ? detector->step_us(model->models[row]) : 0};
     }
-    list_feeders(segment);
     Arrival *arrival = &measurement->arrival;
     arrival->id_table = id_table;
     arrival->presence = segment->presence;
@@ -148,7 +135,6 @@ static void inherit(Segmented *segment, Segmented *earlier)
             }
         }
     }
-    list_feeders(segment);
 }
 
 void measurement_restart(Measurement *measurement)
@@ -195,8 +181,7 @@ G_NO_INLINE static void call_all_due(Measurement *measurement, DetectorSet detec
         const Detector *detector = each->detector;
         findings->statistics = each->statistics;
         if (detector_set_has(detectors, each->statistics->detector)) {
-            if (detector->feed)
-                detector->feed(each->watch, arrival, findings);
+            each->feed(each->watch, arrival, findings);
             if (detector->tick && measurement->has_ticked)
                 detector->tick(each->watch, arrival, findings);
             if (detector->step && sample_clock_ticks(&each->steps, findings->now_us, each->step_us))
@@ -249,8 +234,8 @@ G_ALWAYS_INLINE inline void measurement_see(Measurement *measurement, const CanF
         call_all_due(measurement, detectors);
         return;
     }
-    const Feeder *end = measurement->segment->feeders_end;
-    for (const Feeder *each = measurement->segment->feeders; each < end; each++) {
+    const Active *end = measurement->segment->active + measurement->segment->active_count;
+    for (const Active *each = measurement->segment->active; each < end; each++) {
         findings->statistics = each->statistics;
         each->feed(each->watch, arrival, findings);
     }

@@ -9,7 +9,7 @@ static void test_closed_form_far_from_the_origin(void)
     RunningLine line = {0};
     for (int i = 0; i < 5; i++)
         running_line_add(&line, origin + i + 1, ys[i], 1);
-    g_assert_cmpfloat_with_epsilon(line.slope, 0.6, 1e-6);
+    g_assert_cmpfloat_with_epsilon(running_line_slope(&line), 0.6, 1e-6);
     g_assert_cmpfloat_with_epsilon(running_line_at(&line, origin), 2.2, 1e-6);
     g_assert_cmpfloat_with_epsilon(running_line_scatter(&line), sqrt(2.4 / 3), 1e-6);
 }
@@ -22,7 +22,7 @@ static void test_older_points_count_for_less(void)
     running_line_add(&line, 1, 0, 0.5);
     running_line_add(&line, 2, 3, 0.5);
     g_assert_cmpfloat_with_epsilon(running_line_at(&line, 10 / 7.0), 12 / 7.0, 1e-12);
-    g_assert_cmpfloat_with_epsilon(line.slope, 24 / 13.0, 1e-12);
+    g_assert_cmpfloat_with_epsilon(running_line_slope(&line), 24 / 13.0, 1e-12);
 }
 
 int main(int argc, char **argv)
