@@ -37,6 +37,25 @@ static void test_round_trips(void)
     }
 }
 
+/* Enough IDs to settle the byte order, after which packets take the short way. */
+static void test_runs(void)
+{
+    const char *const payloads[] = {"#0011223344556677", "#11AB", "#R",
+                                    "##100112233445566778899AABB", "#"};
+    g_autoptr(GString) log = g_string_new(NULL);
+    for (int i = 0; i < 200; i++)
+        g_string_append_printf(log, i % 7 ? "(%d.000000) %s %03X%s\n" : "(%d.000000) %s %08X%s\n",
+                               i + 1, i > 70 && i % 3 ? "body" : "can0", 0x101 + i,
+                               payloads[i % 5]);
+    g_assert_true(write_capture("a.pcapng", log->str, NULL));
+    assert_reads("a.pcapng", log->str);
+
+    g_autofree char *held = transcribe_with("a.pcapng", (CaptureOptions){.max_frames = 100});
+    assert_contains(held, "(100.000000) can0 164#\nerror: a.pcapng: frame 101: there is no memory");
+    must_run("head -c 20 /dev/zero >> a.pcapng");
+    assert_mentions("a.pcapng", "body 1C8#\nerror: a.pcapng: frame 201: the file is damaged");
+}
+
 static void test_wireshark_agrees(void)
 {
     g_assert_true(write_capture("ours.pcapng", TWO_BUSES, NULL));
@@ -217,6 +236,7 @@ int main(int argc, char **argv)
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/files/threads", test_threads);
     g_test_add_func("/files/round-trips", test_round_trips);
+    g_test_add_func("/files/runs", test_runs);
     g_test_add_func("/files/wireshark-agrees", test_wireshark_agrees);
     g_test_add_func("/files/other-packets-count", test_other_packets_count);
     g_test_add_func("/files/sections", test_sections);
