@@ -28,6 +28,7 @@ typedef struct {
     FrameResult *results;
     GArray *incidents; /* Incident, by number less 1 */
     GArray *spans;     /* AttackSpan, of each attack, the earliest first */
+    int64_t early_us;  /* by which an onset may be dated before its attack */
     guint told;        /* frames that have had their verdicts */
 } Run;
 
@@ -98,8 +99,8 @@ static AttackResult judge_attack(const Run *run, const AttackSpan *span)
          i < run->traffic->frames->len && time_at(run, i) <= span->end_us + GRACE_US; i++) {
         count(&result.frames, traffic_is_forged(run->traffic, i), run->results[i].forged);
         const Incident *incident = incident_at(run, i);
-        bool is_caught =
-            incident && (result.frames.hits > 0 || incident->start_us >= span->start_us - EARLY_US);
+        bool is_caught = incident && (result.frames.hits > 0 ||
+                                      incident->start_us >= span->start_us - run->early_us);
         bool lasts = time_at(run, i) <= span->end_us;
         if (is_caught && lasts && !result.detected)
             result.delay_seconds = (double)(time_at(run, i) - span->start_us) / SECOND_US;
@@ -192,7 +193,8 @@ static void score_capture(const Traffic *traffic, const EngineOptions *options, 
     g_autofree FrameResult *results = g_new0(FrameResult, traffic->frames->len);
     g_autoptr(GArray) incidents = g_array_new(FALSE, TRUE, sizeof(Incident));
     g_autoptr(GArray) spans = g_array_new(FALSE, FALSE, sizeof(AttackSpan));
-    Run run = {traffic, results, incidents, .spans = spans};
+    Run run = {traffic, results, incidents, .spans = spans,
+               .early_us = kind == VERDICT_FINAL ? EARLY_US : 0};
     EngineListener listener = {keep_incident, .verdict = keep_verdict, .user = &run};
     engine_scan(options, kind, &listener, traffic_frame(traffic, 0), traffic->frames->len);
     for (guint a = 0; a < traffic->attacks->len; a++) {
