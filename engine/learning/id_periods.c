@@ -13,6 +13,10 @@ enum {
     FEWEST_HEARTBEAT_GAPS = 50,
     /* Below this, coarse timestamps give any sender a longest gap. */
     QUICKEST_HEARTBEAT_US = 45000,
+    /* Gaps of up to so many periods show whether frames were lost. */
+    MOST_LOST_PERIODS = 4,
+    /* Frames closer than this are likelier to be the parts of a message. */
+    QUICKEST_LOSSY_US = 4000,
 };
 
 /* An ID is periodic if this share of its runs is within RUN_SPREAD of their median. Of a Poisson
@@ -24,6 +28,9 @@ static const double JITTER_QUANTILE = 0.75;
 static const double LONG_GAP_QUANTILE = 0.998;
 static const double HEARTBEAT_QUANTILE = 0.97;
 static const double HEARTBEAT_SHARE = 0.15;
+/* Through a lossy logger, at least the first share of gaps are one period, and as many are a few.
+ * Of the short ones, the second share are within that spread of a whole number. */
+static const double LOSSY_SHARE = 0.12, WHOLE_SHARE = 0.85, WHOLE_SPREAD = 0.2;
 
 typedef struct {
     KnownId known;
@@ -125,6 +132,31 @@ static double period_of(const GArray *gaps_us, double time_error_us)
                                                                                      : 0;
 }
 
+/* Where a logger loses many frames, the gaps are still whole numbers of periods. Returns the
+ * period, or 0. */
+static double lossy_period_of(GArray *gaps_us, double time_error_us)
+{
+    double period_us = 0;
+    share_near(gaps_us, quantile_of(gaps_us, LOSSY_SHARE), WHOLE_SPREAD, &period_us);
+    if (gaps_us->len < FEWEST_HEARTBEAT_GAPS || period_us < MAX(QUICKEST_LOSSY_US, time_error_us))
+        return 0;
+    double short_gaps = 0, single = 0, multiple = 0, sum_us = 0, periods = 0;
+    for (guint i = 0; i < gaps_us->len; i++) {
+        double ratio = doubles_at(gaps_us, i) / period_us;
+        double whole = MAX(round(ratio), 1);
+        short_gaps += whole <= MOST_LOST_PERIODS;
+        if (whole > MOST_LOST_PERIODS || fabs(ratio - whole) > WHOLE_SPREAD)
+            continue;
+        ++*(whole == 1 ? &single : &multiple);
+        sum_us += doubles_at(gaps_us, i);
+        periods += whole;
+    }
+    return MIN(single, multiple) >= LOSSY_SHARE * gaps_us->len &&
+                   single + multiple >= WHOLE_SHARE * short_gaps
+               ? sum_us / periods
+               : 0;
+}
+
 /* Frames sent on events shorten gaps, so the longer gaps alone may give the truer figure. */
 static double jitter_of(const GArray *gaps_us, double period_us)
 {
@@ -152,6 +184,13 @@ static KnownId summarise(Count *count, double time_error_us)
         known.long_gap_us = fmin(
             quantile_of(count->gaps_us, fmin(LONG_GAP_QUANTILE, 1 - 2.0 / count->gaps_us->len)),
             LONGEST_PERIOD_US);
+    if (period_us == 0 && count->gaps_us->len > 0) {
+        period_us = lossy_period_of(count->gaps_us, time_error_us);
+        /* A lost frame is no jitter. */
+        for (guint i = 0; period_us > 0 && i < count->gaps_us->len; i++)
+            g_array_index(count->gaps_us, double, i) =
+                period_us + remainder(doubles_at(count->gaps_us, i), period_us);
+    }
     if (period_us < SHORTEST_PERIOD_US || period_us > LONGEST_PERIOD_US)
         return known;
 
