@@ -82,6 +82,11 @@ static inline uint8_t length_of_code(unsigned code, bool is_fd)
     return is_fd ? FD_LENGTHS[code & 0xF] : (uint8_t)MIN(code, CLASSIC_PAYLOAD_BYTES);
 }
 
+static inline GArray *frames_new(void)
+{
+    return g_array_new(FALSE, FALSE, sizeof(CanFrame));
+}
+
 /* Short text returned by value, for use inside one printf call: id_text(id).text */
 typedef struct {
     char text[24];

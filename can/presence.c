@@ -98,7 +98,7 @@ static bool is_overdue(const IdPresence *id, int64_t silent_us)
                                                    MOST_OVERDUE_GAPS * gap_us);
 }
 
-static void sweep(Presence *presence, int64_t now_us, int64_t time_error_us)
+G_NO_INLINE static void sweep(Presence *presence, int64_t now_us, int64_t time_error_us)
 {
     if (!presence->started)
         presence->first_us = now_us;
@@ -120,7 +120,7 @@ static void sweep(Presence *presence, int64_t now_us, int64_t time_error_us)
                            presence->absent_count * ABSENT_ONE_IN > presence->steady_count);
 }
 
-static void see_again(Presence *presence, int slot, int64_t now_us)
+G_NO_INLINE static void see_again(Presence *presence, int slot, int64_t now_us)
 {
     IdPresence *id = &presence->ids[slot];
     presence->has_returned = id->overdue;
@@ -136,7 +136,8 @@ static void see_again(Presence *presence, int slot, int64_t now_us)
         set_absent(presence, slot, false, now_us);
 }
 
-void presence_see(Presence *presence, const CanFrame *frame, int slot, int64_t time_error_us)
+G_ALWAYS_INLINE inline void presence_see(Presence *presence, const CanFrame *frame, int slot,
+                                         int64_t time_error_us)
 {
     int64_t now_us = presence->now_us = frame->time_us;
     presence->has_returned = false;

@@ -3,7 +3,7 @@
 Traffic *traffic_new(const GArray *frames)
 {
     Traffic *traffic = g_new(Traffic, 1);
-    traffic->frames = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    traffic->frames = frames_new();
     traffic->forged = g_array_new(FALSE, TRUE, sizeof(bool));
     traffic->attacks = g_array_new(FALSE, FALSE, sizeof(TrueAttack));
     g_array_append_vals(traffic->frames, frames->data, frames->len);

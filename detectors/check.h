@@ -6,7 +6,7 @@
 
 enum {
     MAX_REASON_BYTES = 240,
-    MAX_CHECKS = 24,
+    MAX_CHECKS = 28,
     MAX_GAUGES = 48,
     /* Unknown IDs that are followed at one time, as subjects. */
     UNKNOWN_SUBJECTS = 128,
@@ -40,6 +40,7 @@ typedef unsigned FamilySet;
 #define FOR_CLOCK (1U << FAMILY_CLOCK)
 #define FOR_INJECTIONS (FOR_TIMING | FOR_UNKNOWN_ID | FOR_TRAFFIC)
 #define FOR_SILENCES (FOR_PRESENCE | FOR_BUS_PRESENCE)
+#define FOR_SLOTS (FOR_TIMING | FOR_FORM | FOR_PRESENCE | FOR_CLOCK) /* of known IDs */
 #define FOR_ABUSES (1U << FAMILY_DIAGNOSTIC | 1U << FAMILY_PROTOCOL)
 /* Their subject is in a state, which lasts until it ends. The others' evidence is events. */
 #define FOR_STATES (FOR_SILENCES | FOR_CLOCK)

@@ -7,6 +7,9 @@ enum {
     RUN_GAP_US = 3000000,
 };
 
+/* Jitter alone takes a count so far past its peak in training. */
+static const float SAME_HABIT = 1.1F;
+
 /* A name from a file may have been cut in the middle of a character. */
 static void format_text(char *text, const char *format, va_list arguments) G_GNUC_PRINTF(2, 0);
 static void format_text(char *text, const char *format, va_list arguments)
@@ -85,8 +88,7 @@ void findings_count(Findings *findings, int check, int subject, const Facts *fac
         return;
     tally->facts = *facts;
     tally->has_facts = true;
-    /* Half of what training showed is ordinary. */
-    if (findings_is_notable(findings, check, subject, 2 * tally->level))
+    if (findings_is_notable(findings, check, subject, tally->level / SAME_HABIT))
         prompt(findings, (Prompt){statistics->checks[check].family, .subject = subject});
     findings_calibrate(findings, check, subject, tally->level);
 }

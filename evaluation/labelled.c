@@ -28,7 +28,7 @@ static void take_own_labels(Traffic *traffic, AttackClass attack_class)
 Traffic *labelled_read(CaptureReader *reader, const char *path, AttackClass unnamed_class,
                        bool *is_labelled, GError **error)
 {
-    g_autoptr(GArray) frames = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    g_autoptr(GArray) frames = frames_new();
     GError *failure = NULL;
     for (CanFrame frame; capture_next(reader, &frame, &failure);)
         g_array_append_val(frames, frame);

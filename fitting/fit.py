@@ -4,7 +4,6 @@ import base64
 import configparser
 import json
 import math
-import re
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
@@ -15,6 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import numpy.typing as npt
 import xgboost
+
+import doubts
 
 Floats = npt.NDArray[np.float32]
 Flags = npt.NDArray[np.bool_]
@@ -28,24 +29,20 @@ class Recipe(NamedTuple):
     share: float  # of the false alarms that the user allows
     trees: int
     depth: int
-    real_weight: float  # of a real benign row, where a made one has 1 at most
+    real_weight: float  # of a real benign row, where an attack's has about 1
     made_weight: float
     evenness: float  # at 1, each attack weighs the same however many its rows
     shrinkage: float  # XGBoost's lambda
-    unused: str  # inputs that tell vehicles apart more than they tell attacks
 
 
-TRAITS = r"breadth|context\.rate|trained_frames|duty|in_step|pace|long_gap"
-TIMING_TRAITS = (r"\.age|context\.rate|trained_frames|duty|"
-                 r"(?<!extra)(?<!overruled)\.breadth")
 RECIPES = {
-    "timing": Recipe(0.38, 180, 6, 15, 1, 0, 1, TIMING_TRAITS),
-    "unknown_id": Recipe(0.05, 80, 4, 15, 0.5, 0.5, 2, "^$"),
-    "traffic": Recipe(0.08, 140, 5, 15, 0.2, 0.5, 1, "^$"),
-    "form": Recipe(0.05, 70, 3, 4, 0.3, 0.5, 3, TRAITS),
-    "presence": Recipe(0.32, 140, 4, 15, 1, 1, 1, "^$"),
-    "bus_presence": Recipe(0.02, 40, 3, 15, 1, 0, 1, "^$"),
-    "clock": Recipe(0.1, 80, 3, 4, 1, 0, 20, TRAITS),
+    "timing": Recipe(0.38, 160, 5, 15, 0.3, 1, 1),
+    "unknown_id": Recipe(0.05, 80, 4, 15, 0.5, 0.5, 2),
+    "traffic": Recipe(0.08, 190, 5, 15, 0.2, 0.5, 1),
+    "form": Recipe(0.05, 70, 3, 4, 0.3, 0.5, 3),
+    "presence": Recipe(0.32, 140, 4, 15, 2, 1, 1),
+    "bus_presence": Recipe(0.02, 40, 3, 15, 1, 0, 1),
+    "clock": Recipe(0.1, 80, 3, 4, 2, 0, 20),
 }
 
 # The columns of ExampleHead in examples.h, and the bits of its label.
@@ -56,10 +53,8 @@ KEPT_ROWS = 4  # as in examples.c
 # Of one bus, so that none outweighs the rest.
 MOST_REAL_ROWS, MOST_MADE_ROWS = 15000, 4000
 ATTACK_ROWS = 8  # about what one leaves
-# Senders seldom add frames of their own to an ID that is quicker than this.
-SLOW_GAP_MS = 300
 PAPERS = ("survival", "residual", "ngram")
-SET_ASIDE_PARTS = 3
+SET_ASIDE_PARTS = 4
 HOLD_SECONDS = 4  # a span outlasts the longest wait between two of its rows
 # The level is fitted to the false incidents of these ranks. The highest few
 # are too much a matter of chance.
@@ -105,25 +100,22 @@ def thin_out(rows: Floats, random: np.random.Generator) -> Floats:
     return rows[random.random(len(rows)) < chance]
 
 
-def in_attacked_run(rows: Floats) -> Flags:
-    return np.isin(rows[:, RUN], rows[rows[:, LABEL] > 0, RUN])
-
-
-def weigh_rows(rows: Floats, names: Sequence[str], family: str) -> Floats:
+def weigh_rows(rows: Floats, family: str) -> Floats:
     """The scenarios are far odder than real driving, which counts for more."""
     recipe = RECIPES[family]
     is_attacked = rows[:, LABEL] > 0
     _, attack, counts = np.unique(rows[:, [RUN, ATTACK]], axis=0,
                                   return_inverse=True, return_counts=True)
-    made = np.full(len(rows), float(recipe.made_weight))
-    if family == "timing":
-        gaps = rows[:, HEAD + names.index("context.gap_ms")] / SLOW_GAP_MS
-        is_calm = ~in_attacked_run(rows)
-        made[is_calm] *= (gaps[is_calm] ** 2).clip(0.01, 1)
-    weights: Floats = np.select(
-        [is_attacked, rows[:, IS_REAL] > 0],
-        [(ATTACK_ROWS / counts[attack]) ** recipe.evenness,
-         recipe.real_weight], made)
+    benign = np.where(rows[:, IS_REAL] > 0, recipe.real_weight,
+                      float(recipe.made_weight))
+    if family in ("timing", "presence"):
+        # One ID's habit says little more of other vehicles for recurring.
+        _, subject, habits = np.unique(
+            np.column_stack([rows[:, [IS_REAL, SUBJECT]], is_attacked]),
+            axis=0, return_inverse=True, return_counts=True)
+        benign *= np.sqrt(ATTACK_ROWS / habits[subject]).clip(max=1)
+    weights: Floats = np.where(
+        is_attacked, (ATTACK_ROWS / counts[attack]) ** recipe.evenness, benign)
     return weights
 
 
@@ -155,8 +147,6 @@ def hide_inputs(rows: Floats, names: Sequence[str], family: str,
             inputs[is_old, column] = np.nan
         if words[-1] in ("now", "level"):
             has_evidence |= inputs[:, column] > 0
-        if re.search(RECIPES[family].unused, name):
-            inputs[:, column] = np.nan
     has_evidence |= ~np.any(list(off.values()), 0)
 
     bits = rows[:, LABEL].astype(int)
@@ -178,8 +168,10 @@ def fit_trees(buses: Sequence[Bus], model: str, seed: int) -> xgboost.Booster:
         random = np.random.default_rng([seed, zlib.crc32(bus.name.encode())])
         rows = thin_out(bus.rows(model), random)
         inputs, labels, kept = hide_inputs(rows, list(senses), family, random)
-        weights = weigh_rows(rows, list(senses), family)
-        parts.append((inputs[kept], labels[kept], weights[kept]))
+        weights = weigh_rows(rows, family)
+        chances = labels * doubts.chance_of_attack(
+            family, dict(zip(senses, rows[:, HEAD:].T)))
+        parts.append((inputs[kept], chances[kept], weights[kept]))
     inputs, labels, weights = (np.concatenate(part) for part in zip(*parts))
     recipe = RECIPES[family]
     settings = {

@@ -42,6 +42,11 @@ static void label_added(const Place *place, const Truth *truth, Label *label)
     int64_t margin_us =
         row->family == FAMILY_TRAFFIC ? SLACK_US : MIN(3 * row->gap_us / 2, SECOND_US);
     bool is_fresh = added->time_us >= place->first_us - margin_us;
+    if (row->family == FAMILY_TIMING && truth->kind == TRUTH_WIDESPREAD) {
+        /* Many IDs with extra frames at once is for the traffic's weights to tell from waking. */
+        label->is_unclear = true;
+        return;
+    }
     if (row->family == FAMILY_TRAFFIC && truth->kind == TRUTH_ADDED) {
         if (is_fresh)
             label->bits |= id_table_find(&row->model->id_table, truth->id) == NO_SLOT

@@ -17,7 +17,7 @@ enum {
 static bool read_capture(const char *path, GPtrArray *recordings, GError **error)
 {
     g_autoptr(CaptureReader) reader = capture_open(path, NULL, error);
-    g_autoptr(GArray) frames = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    g_autoptr(GArray) frames = frames_new();
     CanFrame frame;
     while (reader && capture_next(reader, &frame, error)) {
         frame.flags &= (uint16_t)~FRAME_LABELLED_FORGED;

@@ -84,7 +84,7 @@ static void add_model(Trials *trials, Vehicle *vehicle, const GPtrArray *parts, 
     g_autoptr(GArray) runs = g_array_new(FALSE, FALSE, sizeof(FrameRun));
     for (guint p = 0; p < parts->len; p++) {
         const GArray *part = parts->pdata[p];
-        GArray *frames = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+        GArray *frames = frames_new();
         g_ptr_array_add(own, frames);
         for (guint i = 0; i < part->len; i++)
             if (frame_at(part, i)->bus == bus)
@@ -170,11 +170,13 @@ static void lay_over(Scenario *scenario, const Variation *variation, bool is_pla
             attack_silence_bus(scenario, (uint8_t)draw_below(random, 2));
         else
             oddity_sleep(scenario);
-    } else if (draw < 0.05) {
-        oddity_sleep(scenario);
     } else if (draw < 0.07) {
+        oddity_sleep(scenario);
+    } else if (draw < 0.09) {
         oddity_wake(scenario);
-    } else if (draw < 0.25) {
+    } else if (draw < 0.13) {
+        oddity_change_of_state(scenario);
+    } else if (draw < 0.26) {
         for (int left = 8; left > 0; left--)
             oddity_of_a_sender(scenario);
     } else {
@@ -204,21 +206,6 @@ static void run_scenarios(Trials *trials, const Vehicle *vehicle, const GArray *
             logger_record(&variation->logger, scenario->frames, random);
         examples_add_run(trials->examples, vehicle, scenario->frames, scenario->truths);
     }
-}
-
-/* What a vehicle did in training is no attack, however much it looks like one. */
-static void run_habit(Trials *trials, const GArray *frames)
-{
-    GRand *random = trials->random;
-    FrameRun run = draw_run(frames, 0, draw_log(random, 10, 60), MOST_SCENARIO_FRAMES, random);
-    g_autoptr(Scenario) scenario = scenario_new(run.frames, run.count, random);
-    for (int left = 6; left > 0; left--)
-        attack_one_id(scenario);
-    g_autoptr(GArray) runs = g_array_new(FALSE, FALSE, sizeof(FrameRun));
-    g_array_append_vals(runs, &(FrameRun){scenario_frame(scenario, 0), scenario->frames->len}, 1);
-    g_autoptr(Vehicle) vehicle = train(trials, runs, &(Variation){.stretch = 1}, ALL_DETECTORS);
-    examples_add_run(trials->examples, vehicle, scenario->frames,
-                     g_array_set_size(scenario->truths, 0));
 }
 
 static Variation draw_variation(const GArray *frames, GRand *random)
@@ -256,8 +243,6 @@ static void run_varied(Trials *trials)
         return;
     run_scenarios(trials, vehicle, frames, has_profile ? 0 : first, &variation, SCENARIOS_A_MODEL,
                   true);
-    if (draw_chance(random, 0.2))
-        run_habit(trials, frames);
 }
 
 void trials_run(const GPtrArray *recordings, int scenarios, GRand *random, Examples *examples)

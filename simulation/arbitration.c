@@ -93,7 +93,7 @@ void traffic_insert(Traffic *traffic, const GArray *extra, int64_t end_us, int b
         return;
     Merge merge = {
         .source = traffic,
-        .frames = g_array_new(FALSE, FALSE, sizeof(CanFrame)),
+        .frames = frames_new(),
         .forged = g_array_new(FALSE, TRUE, sizeof(bool)),
         .bus = g_array_index(extra, CanFrame, 0).bus,
         .bits_per_second = bits_per_second,

@@ -256,7 +256,7 @@ static bool abuse(Injection *injection, GError **error)
         attack->method == METHOD_ID
             ? g_array_append_val(g_array_new(FALSE, FALSE, sizeof(CanId)), attack->id)
             : victim_ecu(injection->traffic, injection->excerpt, attack->id);
-    g_autoptr(GArray) answers = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    g_autoptr(GArray) answers = frames_new();
     Abuse played = {injection->excerpt, attack->id, injection->extra, answers,
                     .random = injection->random};
     abuse_play(&played, attack->method);
@@ -366,7 +366,7 @@ bool attack_inject(Traffic *traffic, Attack *attack, GError **error)
     if (attack->method == METHOD_USUAL)
         attack->method = method_first(attack->attack_class);
     g_autoptr(GRand) random = g_rand_new_with_seed(attack->seed);
-    g_autoptr(GArray) extra = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    g_autoptr(GArray) extra = frames_new();
     Injection injection = {
         .traffic = traffic,
         .attack = attack,

@@ -65,7 +65,7 @@ GArray *senders_drive(Sender *senders, int count, double seconds, uint32_t seed)
         senders[i].count = g_rand_int(electronics);
     }
 
-    GArray *frames = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    GArray *frames = frames_new();
     for (int64_t now_us = 0; (double)now_us < seconds * SECOND_US; now_us += STEP_US) {
         drive_advance(&drive, driver, (double)STEP_US / SECOND_US);
         for (int i = 0; i < count; i++)

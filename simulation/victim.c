@@ -36,7 +36,7 @@ GArray *victim_history(const Traffic *traffic, Excerpt excerpt, CanId id)
         if (frame->id == id && excerpt_holds(excerpt, frame) && !traffic_is_forged(traffic, i))
             model = frame;
     }
-    GArray *history = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    GArray *history = frames_new();
     for (guint i = 0; model && i < traffic->frames->len; i++) {
         const CanFrame *frame = traffic_frame(traffic, i);
         if (frame->id == id && is_data_on(excerpt.bus, frame) && frame->length == model->length &&

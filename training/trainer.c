@@ -69,7 +69,7 @@ void trainer_add(Trainer *trainer, const CanFrame *frame, const char *bus_name)
             /* Mending a byte that is not UTF-8 makes three of it. */
             .bus_name =
                 g_utf8_make_valid(bus_name, (gssize)MIN(strlen(bus_name), MAX_BUS_NAME_BYTES / 3)),
-            .frames = g_array_new(FALSE, FALSE, sizeof(CanFrame)),
+            .frames = frames_new(),
         };
         g_ptr_array_add(trainer->recordings, *recording);
         g_free(trainer->echoes[frame->bus]);

@@ -161,7 +161,7 @@ static void settle_ids(LineReader *lines, Trial *trial, const CaptureStatus *sta
 {
     if (trial->bare_ids < MAX(trial->frames, 1) || trial->ids_too_odd)
         return;
-    g_autoptr(GArray) frames = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    g_autoptr(GArray) frames = frames_new();
     try_format(lines, trial->format, trial->hints, frames);
     trial->hints.has_decimal_ids = trial->ids_too_large;
     if (trial->ids_too_large || count_ids(frames) >= TELLING_IDS)
@@ -176,7 +176,7 @@ static void settle_unit(LineReader *lines, Trial *trial, const CaptureStatus *st
 {
     if (!trial->has_bare_times || trial->hints.forces_unit)
         return;
-    g_autoptr(GArray) frames = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    g_autoptr(GArray) frames = frames_new();
     UnitGuess guess = unit_guess_new(trial->usual_unit);
     for (int unit = IN_NANOSECONDS; unit <= IN_SECONDS; unit += IN_MILLISECONDS) {
         trial->hints.unit = (TimeUnit)unit;

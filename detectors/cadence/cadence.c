@@ -1,6 +1,5 @@
 /* The cadence detector: each ID against its own clock. Too early, too many, gone silent. */
 #include "base/error.h"
-#include "can/payload.h"
 #include "detectors/cadence/close_frames.h"
 #include "detectors/cadence/model.h"
 #include "detectors/cadence/schedule.h"
@@ -36,6 +35,7 @@ typedef struct {
     int64_t last_us, extra_us;
     LeakyCount owed; /* frames that it has lately missed */
     int spike_bytes;
+    uint64_t spike_payload;
     Schedule schedule;
     CloseFrames close;
     Spikes spikes;
@@ -72,7 +72,8 @@ static bool is_backlog(IdWatch *id, int64_t now_us, int64_t gap_us)
     return id->is_flushing && id->owed.level > 0;
 }
 
-static void check_schedule(IdWatch *id, const Arrival *arrival, int64_t gap_us, Findings *findings)
+/* Returns whether the frame is one too many. */
+static bool check_schedule(IdWatch *id, const Arrival *arrival, int64_t gap_us, Findings *findings)
 {
     int slot = arrival->slot;
     int64_t now_us = arrival->frame->time_us;
@@ -83,10 +84,10 @@ static void check_schedule(IdWatch *id, const Arrival *arrival, int64_t gap_us, 
         findings_count(findings, CHECK_MISSED, slot, NULL);
     if ((has_missed || id->is_flushing) && is_backlog(id, now_us, gap_us) && !has_missed) {
         findings_count(findings, CHECK_BACKLOG, slot, NULL);
-        return;
+        return false;
     }
     if (timing == TIMING_ON_TIME)
-        return;
+        return false;
     Facts facts = {.other = slot, .duration_us = gap_us, .detail = ""};
     findings_publish(findings, METRIC_EARLY, id->schedule.early_us / id->period_us);
     findings_count(findings, timing == TIMING_EXTRA ? CHECK_EXTRA : CHECK_EARLY, slot, &facts);
@@ -94,18 +95,27 @@ static void check_schedule(IdWatch *id, const Arrival *arrival, int64_t gap_us, 
         id->extra_us = now_us;
         findings_count(findings, CHECK_MANY_IDS, 0, &facts);
     }
+    return timing == TIMING_EXTRA;
 }
 
+/* Of the frame before the latest, whose folded payload is given. */
 static void check_spikes(IdWatch *id, const uint8_t *kinds, const Arrival *arrival,
-                         Findings *findings)
+                         uint64_t payload, Findings *findings)
 {
     Jumps jumps = spikes_see(&id->spikes, arrival->frame, kinds);
-    if (jumps.taken_back > 0)
-        findings_count(findings, CHECK_TAKEN_BACK, arrival->slot, NULL);
-    if (jumps.outlying > 0) {
-        id->spike_bytes = jumps.outlying;
-        findings_count(findings, CHECK_SPIKES, arrival->slot, &(Facts){.value = jumps.outlying});
-    }
+    if (jumps.taken_back == 0)
+        return;
+    if (payload == id->spike_payload)
+        findings_count(findings, CHECK_SAME_SPIKES, arrival->slot,
+                       &(Facts){.value = jumps.taken_back});
+    if (jumps.outlying == 0)
+        return;
+    id->spike_payload = payload;
+    findings_count(findings, CHECK_SPIKES, arrival->slot, &(Facts){.value = jumps.outlying});
+    if (jumps.outlying > 1)
+        findings_count(findings, CHECK_WIDE_SPIKES, arrival->slot,
+                       &(Facts){.value = jumps.outlying});
+    id->spike_bytes = jumps.outlying;
 }
 
 static void feed(void *state, const Arrival *arrival, Findings *findings)
@@ -123,13 +133,13 @@ static void feed(void *state, const Arrival *arrival, Findings *findings)
     }
     IdWatch *id = &watch->ids[slot];
     int64_t gap_us = id->has_come ? MIN(frame->time_us - id->last_us, LONGEST_PERIOD_US) : 0;
-    if (id->period_us > 0)
-        check_schedule(id, arrival, gap_us, findings);
+    bool is_extra = id->period_us > 0 && check_schedule(id, arrival, gap_us, findings);
+    uint64_t last_payload = id->close.payload;
     if (!id->has_come)
-        id->close.payload = payload_folded(frame);
-    else if (close_frames_see(&id->close, arrival, gap_us, findings))
+        close_frames_start(&id->close, frame);
+    else if (close_frames_see(&id->close, arrival, gap_us, is_extra, findings))
         findings_count(findings, CHECK_RATE, slot, &(Facts){0});
-    check_spikes(id, cadence_of(watch->model, slot)->byte_kinds, arrival, findings);
+    check_spikes(id, cadence_of(watch->model, slot)->byte_kinds, arrival, last_payload, findings);
     id->has_come = true;
     id->last_us = frame->time_us;
 }
@@ -143,7 +153,7 @@ static void read_gauges(const void *state, const Arrival *arrival, Family family
                         float *gauges)
 {
     silences_read_gauges(arrival, family, subject, gauges);
-    if (!family_is_in(family, FOR_TIMING | FOR_FORM | FOR_PRESENCE | FOR_CLOCK))
+    if (!family_is_in(family, FOR_TIMING | FOR_FORM))
         return;
     const IdWatch *id = &((const Watch *)state)->ids[subject];
     close_frames_read_gauges(&id->close, gauges);

@@ -7,33 +7,36 @@ enum {
     CHECK_EXTRA,
     CHECK_EARLY,
     CHECK_RATE,
+    CHECK_NEEDLESS,
+    CHECK_STALE,
     CHECK_UNDONE,
     CHECK_OVERRULED,
     CHECK_FLEETING,
-    CHECK_INSISTS,
     CHECK_EDITS,
     CHECK_SPIKES,
+    CHECK_WIDE_SPIKES,
+    CHECK_SAME_SPIKES,
     CHECK_MANY_IDS,
     CHECK_SILENCE,
     CHECK_BUS_SILENCE,
 
-    CHECK_CLOSE,      /* it came well within its usual gap */
-    CHECK_COPIES,     /* such a frame was the same as the last */
-    CHECK_COUNTS_ON,  /* or its counter had moved on */
-    CHECK_PARTS,      /* or it was the next part of a long message */
-    CHECK_EVEN,       /* or it kept the same quick pace */
-    CHECK_NEWS,       /* or it changed still bits, and the next frame bore that out */
-    CHECK_RESTARTS,   /* or the next came a whole period after it */
-    CHECK_ON_GRID,    /* or the next came as if it had never been */
-    CHECK_BACKLOG,    /* or the sender owed it */
-    CHECK_MISSED,     /* a frame failed to come */
-    CHECK_TAKEN_BACK, /* bytes jumped away and back, though perhaps no further than of late */
+    CHECK_CLOSE,     /* it came well within its usual gap */
+    CHECK_COPIES,    /* such a frame was the same as the last */
+    CHECK_COUNTS_ON, /* or its counter had moved on */
+    CHECK_PARTS,     /* or it was the next part of a long message */
+    CHECK_QUICKENS,  /* or it kept the same quick pace */
+    CHECK_NEWS,      /* or it changed still bits, and the next frame bore that out */
+    CHECK_RESTARTS,  /* or the next came a whole period after it */
+    CHECK_ON_GRID,   /* or the next came as if it had never been */
+    CHECK_BACKLOG,   /* or the sender owed it */
+    CHECK_MISSED,    /* a frame failed to come */
 };
 
 enum {
     GAUGE_CLOSE_GAP_MS,
     GAUGE_CLOSE_GAP,
     GAUGE_CLOSE_BITS,
+    GAUGE_EARLIER_REPORTS,
     GAUGE_LAST_GAP,
     GAUGE_PACE,
     GAUGE_IN_STEP,

@@ -12,21 +12,29 @@ typedef struct {
     double usual_gap_us;
     uint64_t payload, change; /* of the last frame */
     int64_t gap_us;           /* likewise */
-    bool was_close;
+    bool was_close, was_excused, has_undone;
+    bool restarts_timer; /* at a change, which only the owner can: all its changes are news */
     uint8_t first_byte;
+    int64_t changed_us, news_us; /* when any bit last changed; when a still one did, to last */
 
     /* The bits that changed in any, and in all, of the frames that were in step: in this run of
      * them, and in the one before. */
     uint64_t moving[2], toggling[2];
     unsigned in_step_frames;
-    uint64_t undone_payload, undone_bits; /* of the latest frame that was undone */
+    unsigned reports; /* close frames so far whose change stood */
+    struct {
+        uint64_t payload;
+        int64_t time_us;
+    } undone;
 
     /* Running means. */
     float pace, in_step, usual_bits, close_gap_us, close_bits;
 } CloseFrames;
 
+void close_frames_start(CloseFrames *close, const CanFrame *first);
+
 /* Takes every unprompted frame of the ID but the first. Returns whether it is close. */
-bool close_frames_see(CloseFrames *close, const Arrival *arrival, int64_t gap_us,
+bool close_frames_see(CloseFrames *close, const Arrival *arrival, int64_t gap_us, bool is_extra,
                       Findings *findings);
 
 void close_frames_read_gauges(const CloseFrames *close, float *gauges);

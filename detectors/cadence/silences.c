@@ -20,7 +20,9 @@ static void measure_id(const Arrival *arrival, int slot, Findings *findings)
                                        "systems switches off"
                                      : "ID %s is in the profile, but is not being sent",
                       id_text(id_table_at(arrival->id_table, slot)->id).text);
-    if (!id->overdue || silent_us > LONGEST_MEASURED_US)
+    /* That every ID stops when the vehicle does is no habit of this one. */
+    if (!id->overdue || silent_us > LONGEST_MEASURED_US ||
+        (findings->is_calibration && arrival->presence->switching))
         return;
     Facts *facts = findings_level(findings, CHECK_SILENCE, slot, (double)silent_us / SECOND_US,
                                   silent_us - (int64_t)presence_gap_us(id));
@@ -104,7 +106,8 @@ static void read_id(const Presence *presence, const IdPresence *id, float *gauge
     gauges[GAUGE_EARLIER_SILENCES] = (float)id->silences;
     gauges[GAUGE_RAN_SECONDS] = ratio(ran_us, SECOND_US);
     gauges[GAUGE_RAN_FRAMES] = ratio(ran_us, gap_us);
-    gauges[GAUGE_RAN_SHARE] = ratio(ran_us, (double)(id->last_us - presence->first_us) - gap_us);
+    gauges[GAUGE_RAN_SHARE] =
+        ratio(ran_us, MAX((double)(id->last_us - presence->first_us) - gap_us, gap_us));
     gauges[GAUGE_BEGAN_LATE] = MAX(ratio(id->first_us - presence->first_us, gap_us), 1);
     read_company(presence, id, id->last_us, id->last_us + (int64_t)gap_us, gauges);
 }

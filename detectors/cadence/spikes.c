@@ -27,7 +27,10 @@ bool byte_is_taken_back(uint8_t before, uint8_t middle, uint8_t after)
 static Lanes lanes_step(Lanes from, Lanes to)
 {
     Lanes up = (to - from) & 0xFF;
-    return lanes_pick(up > 128, 256 - up, up);
+    Lanes step;
+    for (int i = 0; i < CLASSIC_PAYLOAD_BYTES; i++)
+        step[i] = MIN(up[i], (int16_t)(256 - up[i]));
+    return step;
 }
 
 static void measure(SpikeWord *word, const uint8_t *after, const uint8_t *kinds, unsigned frames,
@@ -70,10 +73,11 @@ Jumps spikes_see(Spikes *spikes, const CanFrame *frame, const uint8_t *kinds)
     for (int at = 0; at < frame->length; at += CLASSIC_PAYLOAD_BYTES) {
         SpikeWord *word = &spikes->words[at / CLASSIC_PAYLOAD_BYTES];
         uint64_t middle = payload_word(word->middle, 0);
-        bool is_astir = (payload_word(word->before, 0) ^ middle) |
-                        payload_word(word->usual_steps, 0) | payload_word(word->jumped, 0);
-        if (is_astir && spikes->frames > 2)
+        bool has_moved = (payload_word(word->before, 0) ^ middle) | payload_word(word->jumped, 0);
+        if (has_moved && spikes->frames > 2)
             measure(word, frame->data + at, kinds + at, spikes->frames, &jumps);
+        else if (payload_word(word->usual_steps, 0))
+            lanes_store(word->usual_steps, (Lanes){0} == 0, lanes_load(word->usual_steps) * 7 >> 3);
         memcpy(word->before, word->middle, sizeof word->before);
         memcpy(word->middle, frame->data + at, sizeof word->middle);
     }

@@ -82,14 +82,14 @@ const Check CONFORMANCE_CHECKS[] = {
     [CHECK_COUNTER_STUCK] = {"counter_stuck", FAMILY_FORM, SUBJECT_ID, COUNT(word_counter), .also = FOR_TIMING},
     [CHECK_INTRUSION] = {"intrusion", FAMILY_TIMING, SUBJECT_ID, COUNT(word_intrusion), .also = FOR_TRAFFIC},
     [CHECK_COUNTER_BREAK] = {"counter_break", FAMILY_FORM, SUBJECT_ID, COUNT(NULL), .also = FOR_TIMING | FOR_TRAFFIC | FOR_CLOCK},
-    [CHECK_NEW_BITS] = {"new_bits", FAMILY_FORM, SUBJECT_ID, COUNT(NULL), .also = FOR_TIMING | FOR_TRAFFIC | FOR_STATES},
+    [CHECK_NEW_BITS] = {"new_bits", FAMILY_FORM, SUBJECT_ID, COUNT(NULL), .also = FOR_TIMING | FOR_TRAFFIC | FOR_CLOCK},
 
-    [CHECK_UNKNOWN_RATE] = {"unknown_rate", FAMILY_UNKNOWN_ID, SUBJECT_UNKNOWN_ID, COUNT(word_unknown), .also = FOR_TRAFFIC | FOR_PRESENCE},
+    [CHECK_UNKNOWN_RATE] = {"unknown_rate", FAMILY_UNKNOWN_ID, SUBJECT_UNKNOWN_ID, COUNT(word_unknown), .also = FOR_TRAFFIC},
     [CHECK_UNKNOWN_PRIORITY] = {"unknown_priority", FAMILY_UNKNOWN_ID, SUBJECT_UNKNOWN_ID, COUNT(word_unknown)},
     [CHECK_NEW_SOURCE] = {"new_source", FAMILY_UNKNOWN_ID, SUBJECT_UNKNOWN_ID, COUNT(word_source)},
     [CHECK_UNKNOWN_FRAMES] = {"unknown_frames", FAMILY_TRAFFIC, SUBJECT_BUS, COUNT(NULL), .also = FOR_UNKNOWN_ID},
     [CHECK_UNKNOWN_NOISE] = {"unknown_noise", FAMILY_TRAFFIC, SUBJECT_BUS, COUNT(word_noise), .also = FOR_INJECTIONS | FOR_FORM, .among = "unknown_frames"},
-    [CHECK_NEW_IDS] = {"new_ids", FAMILY_TRAFFIC, SUBJECT_BUS, COUNT(word_new_ids), .also = FOR_INJECTIONS | FOR_PRESENCE, .among = "unknown_frames"},
+    [CHECK_NEW_IDS] = {"new_ids", FAMILY_TRAFFIC, SUBJECT_BUS, COUNT(word_new_ids), .also = FOR_INJECTIONS, .among = "unknown_frames"},
     [CHECK_UNKNOWN_AGAIN] = {"unknown_again", FAMILY_TRAFFIC, SUBJECT_BUS, COUNT(NULL), .among = "unknown_frames"},
 
     /* Shares of the signal's scale. A gear change shakes a drivetrain by a tenth. */

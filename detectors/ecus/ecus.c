@@ -49,7 +49,6 @@ enum {
     GAUGE_SWITCHES_SINCE,
     GAUGE_SWITCH_RISE,
     GAUGE_MOVING,
-    GAUGE_ACTIVITY,
     GAUGE_ACTIVITY_TREND,
     GAUGE_ACTIVITY_OF_PEAK,
 };
@@ -64,7 +63,6 @@ static const Gauge GAUGES[] = {
     [GAUGE_SWITCHES_SINCE] = {"switches_since", FOR_SILENCES, -1},
     [GAUGE_SWITCH_RISE] = {"switch_rise", FOR_SILENCES | FOR_TIMING | FOR_TRAFFIC | FOR_FORM},
     [GAUGE_MOVING] = {"moving", FOR_SILENCES, 1, true},
-    [GAUGE_ACTIVITY] = {"activity", FOR_SILENCES, 1},
     [GAUGE_ACTIVITY_TREND] = {"activity_trend", FOR_SILENCES, 1},
     [GAUGE_ACTIVITY_OF_PEAK] = {"activity_of_peak", FOR_SILENCES, 1, true},
     {0},
@@ -262,7 +260,6 @@ static void read_gauges(const void *state, const Arrival *arrival, Family family
     read_switches(watch, arrival->presence, arrival_silent_since_us(arrival, family, subject),
                   gauges);
     gauges[GAUGE_MOVING] = moving_share(arrival);
-    gauges[GAUGE_ACTIVITY] = activity->quick;
     gauges[GAUGE_ACTIVITY_TREND] = (activity->quick + little) / (activity->slow + little);
     gauges[GAUGE_ACTIVITY_OF_PEAK] = (activity->quick + little) / (activity->peak + little);
 }

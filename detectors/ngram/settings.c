@@ -27,7 +27,7 @@ const Setting NGRAM_SETTINGS[SETTING_COUNT + 1] = {
         1e-4, 1e-100, 1, false, NULL},
     [SET_MARGIN] = {"margin", "factor on the calibrated ratios",
         1.25, 1, 100, false, NULL},
-    [SET_THRESHOLD] = {"threshold", "limit on a window's ratio; 0 to calibrate",
+    [SET_THRESHOLD] = {"threshold", "limit on a window's ratio; 0 leaves it to the weights",
         0, 0, MAX_LIMIT, false, NULL},
     [SET_TOLERANCE] = {"tolerance", "share of frames that must be extra, beyond the usual",
         0.08, MIN_TOLERANCE, 1, false, NULL},

@@ -28,7 +28,7 @@ const Setting SURVIVAL_SETTINGS[SETTING_COUNT + 1] = {
         0, 0, MAX_WINDOW_FRAMES, true, NULL},
     [SET_STEP_FRAMES] = {"step_frames", "frames between tests; 0 for a third of the window",
         0, 0, MAX_WINDOW_FRAMES, true, NULL},
-    [SET_ALPHA] = {"alpha", "alarm where p is below this; 0 to calibrate",
+    [SET_ALPHA] = {"alpha", "alarm where p is below this; 0 leaves it to the weights",
         0, 0, 0.999, false, NULL},
     [SET_TOLERANCE] = {"tolerance", "share by which the frame rate may change unremarked",
         0.08, 0, 1, false, NULL},

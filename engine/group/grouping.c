@@ -192,8 +192,23 @@ static void count_forged(Membership *member, const Record *record, const Mark *m
         group->leader = id;
 }
 
-static bool has_begun(const Span *span, const Record *record, const Mark *mark)
+static bool has_injection(const Grouping *grouping, uint8_t bus)
 {
+    for (guint i = 0; i < grouping->groups->len; i++) {
+        const Group *group = grouping->groups->pdata[i];
+        if (!group->is_closed && group->incident.bus == bus && group->families & FOR_INJECTIONS)
+            return true;
+    }
+    return false;
+}
+
+static bool has_begun(const Grouping *grouping, const Span *span, const Record *record,
+                      const Mark *mark)
+{
+    /* Frames that are added all over the bus often show in one ID first. */
+    if (span->family == FAMILY_TRAFFIC && record->clock_us >= span->first_us - TICK_US &&
+        has_injection(grouping, span->bus))
+        return true;
     if (mark && ((mark->is_forged && mark->accuser == span) || mark->witnessed == span))
         return true;
     bool is_own = record->frame.bus == span->bus || span->family == FAMILY_BUS_PRESENCE;
@@ -205,7 +220,7 @@ void grouping_see(Grouping *grouping, const Spans *spans, const Record *record, 
     const Mark *mark = record->marks[grouping->kind];
     for (guint i = 0; i < spans->opened->len; i++) {
         Span *span = spans->opened->pdata[i];
-        if (!span->member && has_begun(span, record, mark))
+        if (!span->member && has_begun(grouping, span, record, mark))
             join(grouping, span, record, position);
         if (span->member)
             follow(span->member, record, position);

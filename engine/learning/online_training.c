@@ -21,7 +21,7 @@ OnlineTraining *online_training_new(DetectorSet detectors, double opening_second
 {
     OnlineTraining *online = g_new0(OnlineTraining, 1);
     online->detectors = detectors & detectors_needing_no_profile();
-    online->frames = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    online->frames = frames_new();
     online->next_training_us = (int64_t)(opening_seconds * SECOND_US);
     return online;
 }

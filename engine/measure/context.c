@@ -19,29 +19,26 @@ enum {
     GAUGE_JITTER,
     GAUGE_LONG_GAP,
     GAUGE_DUTY,
-    GAUGE_TRAINED_FRAMES,
     GAUGE_TIME_ERROR,
     GAUGE_SINCE_START,
 };
 
 #define FOR_ALL ((1U << FITTED_FAMILIES) - 1)
-#define FOR_SLOTS (FOR_TIMING | FOR_FORM | FOR_PRESENCE | FOR_CLOCK)
 
 const Gauge CONTEXT_GAUGES[] = {
-    [GAUGE_TRAINED_SECONDS] = {"trained_seconds", FOR_ALL & ~FOR_BUS_PRESENCE, 1},
+    [GAUGE_TRAINED_SECONDS] = {"trained_seconds", FOR_ALL & ~FOR_SILENCES, 1},
     [GAUGE_SINCE_BREAK] = {"since_break", FOR_ALL, 1},
     [GAUGE_SINCE_SWITCHING] = {"since_switching", FOR_ALL & ~FOR_SILENCES, 1, true},
     [GAUGE_ABSENT] = {"absent", FOR_ALL, -1, true},
-    [GAUGE_RATE] = {"rate", FOR_ALL},
-    [GAUGE_RATE_TREND] = {"rate_trend", FOR_ALL, 0, true},
+    [GAUGE_RATE] = {"rate", FOR_ALL & ~FOR_SLOTS},
+    [GAUGE_RATE_TREND] = {"rate_trend", FOR_ALL & ~FOR_SLOTS, 0, true},
     [GAUGE_TIME_ERROR_MS] = {"time_error_ms", FOR_ALL, -1},
     [GAUGE_TRAINED_TIME_ERROR_MS] = {"trained_time_error_ms", FOR_INJECTIONS, -1},
 
     [GAUGE_GAP_MS] = {"gap_ms", FOR_SLOTS},
     [GAUGE_JITTER] = {"jitter", FOR_SLOTS, -1},
-    [GAUGE_LONG_GAP] = {"long_gap", FOR_SLOTS},
-    [GAUGE_DUTY] = {"duty", FOR_SLOTS},
-    [GAUGE_TRAINED_FRAMES] = {"trained_frames", FOR_SLOTS, 1},
+    [GAUGE_LONG_GAP] = {"long_gap", FOR_TIMING | FOR_PRESENCE},
+    [GAUGE_DUTY] = {"duty", FOR_PRESENCE, 1},
     [GAUGE_TIME_ERROR] = {"time_error", FOR_SLOTS, -1},
     [GAUGE_SINCE_START] = {"since_start", FOR_SLOTS & ~FOR_PRESENCE, 1},
     {0},
@@ -64,7 +61,6 @@ static void read_id(const Measurement *measurement, int slot, float *gauges)
     }
     if (known->long_gap_us > 0)
         gauges[GAUGE_LONG_GAP] = (float)(known->long_gap_us / gap_us);
-    gauges[GAUGE_TRAINED_FRAMES] = (float)known->frames;
     gauges[GAUGE_TIME_ERROR] =
         (float)((double)(arrival->time_error_us + measurement->model->time_error_us) / gap_us);
     gauges[GAUGE_SINCE_START] =
@@ -89,6 +85,6 @@ void context_read_gauges(const Measurement *measurement, Family family, int subj
     }
     gauges[GAUGE_TIME_ERROR_MS] = (float)measurement->arrival.time_error_us / MILLISECOND_US;
     gauges[GAUGE_TRAINED_TIME_ERROR_MS] = (float)measurement->model->time_error_us / MILLISECOND_US;
-    if (family_is_of_slots(family))
+    if (family_is_in(family, FOR_SLOTS))
         read_id(measurement, subject, gauges);
 }

@@ -27,30 +27,43 @@ static void add(InputList *list, Input input, const char *first, const char *sec
     list->all[list->count++] = input;
 }
 
+/* A family sees more of its own checks than of the others'. Views that would tell its weights more
+ * of the vehicle than of the attack are left out. */
+static bool has_view(Family family, const Check *check, View view)
+{
+    bool is_own = check->wording && check->family == family;
+    switch (view) {
+    case VIEW_NOW:
+    case VIEW_RISE:
+        return is_own || (check->wording && family == FAMILY_TRAFFIC);
+    case VIEW_AGE:
+        return is_own && family != FAMILY_TIMING;
+    case VIEW_TRAINED:
+        return is_own && check_has_tails(check);
+    case VIEW_BREADTH:
+        return family == FAMILY_TRAFFIC && check->subjects == SUBJECT_ID;
+    case VIEW_SURPRISE:
+        return check_has_tails(check);
+    default:
+        return true;
+    }
+}
+
 static void add_check(InputList *list, Family family, int row, int index)
 {
     const Check *check = &DETECTORS[row]->checks[index];
-    bool is_own = check->family == family && check->wording;
-    bool is_evidence = is_own || (check->wording && family == FAMILY_TRAFFIC);
-    View first = check->measure == MEASURE_LEVEL ? VIEW_LEVEL : VIEW_NOW;
-    View last = check->measure == MEASURE_LEVEL ? VIEW_SURPRISE : VIEW_BREADTH;
-    for (View view = first; view <= last; view++) {
-        bool is_plain = view == VIEW_SECOND || view == VIEW_SHARE || view >= VIEW_BREADTH;
-        bool needs_tails = view == VIEW_TRAINED || view == VIEW_SURPRISE;
-        if ((!is_plain && !is_own && !(is_evidence && (view == VIEW_NOW || view == VIEW_RISE))) ||
-            (needs_tails && !check_has_tails(check)) ||
-            (view == VIEW_BREADTH && check->subjects != SUBJECT_ID))
-            continue;
-        bool rises = (is_evidence || check->measure == MEASURE_LEVEL) && view != VIEW_AGE &&
-                     (view != VIEW_BREADTH || family == FAMILY_TRAFFIC);
-        add(list,
-            (Input){.view = view,
-                    .detector = row,
-                    .index = index,
-                    .among = check->among ? check_find(row, check->among) : -1,
-                    .sense = rises},
-            DETECTORS[row]->name, check->name);
-    }
+    bool is_level = check->measure == MEASURE_LEVEL;
+    bool rises = is_level || has_view(family, check, VIEW_NOW);
+    for (View view = is_level ? VIEW_LEVEL : VIEW_NOW;
+         view <= (is_level ? VIEW_SURPRISE : VIEW_BREADTH); view++)
+        if (has_view(family, check, view))
+            add(list,
+                (Input){.view = view,
+                        .detector = row,
+                        .index = index,
+                        .among = check->among ? check_find(row, check->among) : -1,
+                        .sense = rises && view != VIEW_AGE},
+                DETECTORS[row]->name, check->name);
 }
 
 static void add_gauges(InputList *list, Family family, int row, const Gauge *gauges)
@@ -124,7 +137,7 @@ static int tally_index(const Statistics *statistics, int check, Family family, i
     SubjectKind subjects = statistics->checks[check].subjects;
     if (subjects == SUBJECT_BUS)
         return 0;
-    bool is_own = subjects == SUBJECT_ID ? family_is_of_slots(family)
+    bool is_own = subjects == SUBJECT_ID ? family_is_in(family, FOR_SLOTS)
                                          : statistics->checks[check].family == family;
     return is_own ? subject : statistics->subject_counts[check] + TALLY_SUM;
 }
@@ -137,14 +150,6 @@ const Tally *inputs_tally(const Input *input, const Measurement *measurement, Fa
     const Statistics *statistics = &measurement->statistics[input->detector];
     return &statistics
                 ->tallies[input->index][tally_index(statistics, input->index, family, subject)];
-}
-
-bool inputs_exceed_training(const Input *input, const Measurement *measurement, const Tally *tally)
-{
-    const Statistics *statistics = &measurement->statistics[input->detector];
-    ptrdiff_t index = tally - statistics->tallies[input->index];
-    return index >= statistics->subject_counts[input->index] ||
-           !(tally->level <= (float)statistics->peaks[input->index][index]);
 }
 
 /* One check of one subject, as it is being read. */
@@ -183,10 +188,8 @@ static float read_breadth(const Reader *reader, const Input *input)
     const Statistics *statistics = reader->statistics;
     int count = statistics->subject_counts[input->index];
     const Tally *subjects = &statistics->tallies[input->index][count + TALLY_SUBJECTS];
-    float ticks = (float)SECOND_US / TICK_US;
-    float own = reader->index < count ? MIN(reader->second, ticks) : 0;
-    return MAX(faded(subjects, reader->measurement->findings.watched_us) - own, 0) /
-           (ticks * (float)MAX(count, 1));
+    return faded(subjects, reader->measurement->findings.watched_us) * TICK_US /
+           (SECOND_US * (float)MAX(count, 1));
 }
 
 static float read_check(const Reader *reader, const Input *input)
@@ -227,7 +230,7 @@ void inputs_read(const InputList *list, const Measurement *measurement, Family f
 {
     const IdTable *id_table = &measurement->model->id_table;
     float bus_frames = (float)((id_table_frames(id_table) + 1) / MAX(id_table->seconds, 1));
-    float id_frames = family_is_of_slots(family)
+    float id_frames = family_is_in(family, FOR_SLOTS)
                           ? (float)(SECOND_US / id_table_usual_gap_us(id_table, subject))
                           : bus_frames;
     float gauges[MAX_GAUGES];

@@ -19,7 +19,7 @@ typedef enum {
     VIEW_RISE,    /* over its rate before this run of events */
     VIEW_AGE,     /* the share of the capture so far that the run has lasted */
     VIEW_TRAINED, /* over its peak in training */
-    VIEW_BREADTH, /* the share of the other IDs that had such an event */
+    VIEW_BREADTH, /* the share of the IDs that had such an event */
     /* Of a level. */
     VIEW_LEVEL,
     VIEW_SURPRISE,
@@ -64,7 +64,3 @@ void inputs_read(const InputList *list, const Measurement *measurement, Family f
 /* The Tally that an input of that family's subject is read from, or NULL. */
 const Tally *inputs_tally(const Input *input, const Measurement *measurement, Family family,
                           int subject);
-
-/* Whether that tally of the input's check last stood above its peak in training. A sum over the bus
- * has no peak, and always does. */
-bool inputs_exceed_training(const Input *input, const Measurement *measurement, const Tally *tally);

@@ -86,8 +86,6 @@ void row_weigh(const Row *row, const Weigher *weigher)
             weigher->see_row(row, weigher->kind, weigher->row_user);
         float odds = weights_odds(weigher->weights, weigher->kind, row->family, row->inputs);
         evidence.score = weigher->sensitivity * soft_odds(odds) / soft_odds(weigher->level);
-        /* What training showed as much of may prolong a span, but opens none. */
-        evidence.score = row->is_new ? evidence.score : MIN(evidence.score, 1);
         evidence.is_likely = odds > 0 || evidence.score > 1;
     }
     if (evidence.is_likely)

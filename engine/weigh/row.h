@@ -33,7 +33,6 @@ typedef struct {
     int64_t break_us; /* when that bus's segment ended, or 0 */
 
     int cause_count;
-    bool is_new; /* some cause goes beyond what training showed */
     Cause causes[MAX_CAUSES];
     float inputs[MAX_INPUTS];
 } Row;

@@ -1,6 +1,5 @@
 #include "engine/weigh/weighing.h"
 
-#include "engine/measure/context.h"
 #include "engine/weigh/value_rules.h"
 #include "models/leaky_count.h"
 
@@ -38,7 +37,7 @@ struct Weighing {
 
 static int subject_count(const IdTable *id_table, Family family)
 {
-    return family_is_of_slots(family)      ? id_table_size(id_table)
+    return family_is_in(family, FOR_SLOTS) ? id_table_size(id_table)
            : family == FAMILY_UNKNOWN_ID   ? UNKNOWN_SUBJECTS
            : family == FAMILY_BUS_PRESENCE ? MAX_BUSES
                                            : 1;
@@ -72,7 +71,7 @@ static void begin_row(const Weighing *weighing, const Subject *subject, Moment n
 {
     const BusModel *model = weighing->measurement->model;
     Family family = subject->family;
-    bool is_of_slot = family_is_of_slots(family);
+    bool is_of_slot = family_is_in(family, FOR_SLOTS);
     memset(row, 0, offsetof(Row, causes));
     row->family = family;
     row->bus = family == FAMILY_BUS_PRESENCE ? (uint8_t)subject->number : weighing->bus;
@@ -107,8 +106,6 @@ static bool read_row(const Weighing *weighing, const Subject *subject, Row *row)
             continue;
         row->causes[row->cause_count++] =
             (Cause){input->detector, input->index, tally->level, tally->facts};
-        row->is_new |= family_is_in(row->family, FOR_STATES) ||
-                       inputs_exceed_training(input, measurement, tally);
     }
     return row->cause_count > 0;
 }
@@ -170,7 +167,7 @@ static void make_due(Weighing *weighing, Subject *subject, int64_t first_us, Mom
 static Subject *subject_of(Weighing *weighing, const Prompt *prompt, const Record *record)
 {
     Subject *subject = &weighing->subjects[prompt->family][prompt->subject];
-    CanId id = family_is_of_slots(prompt->family)
+    CanId id = family_is_in(prompt->family, FOR_SLOTS)
                    ? id_table_at(&record->model->id_table, prompt->subject)->id
                : prompt->family == FAMILY_UNKNOWN_ID ? record->frame.id
                                                      : 0;

@@ -17,11 +17,6 @@ static void add_truth(Scenario *scenario, TruthKind kind, uint8_t bus, CanId id,
     g_array_append_val(scenario->truths, truth);
 }
 
-static GArray *frames_new(void)
-{
-    return g_array_new(FALSE, FALSE, sizeof(CanFrame));
-}
-
 /* Keeps only those in bursts, or the first few, now and then. */
 static void thin_out(GArray *frames, Stretch stretch, double few_chance, GRand *random)
 {
@@ -97,7 +92,9 @@ static void spoof(Scenario *scenario)
         return;
     double draw = g_rand_double(random);
     g_autoptr(GArray) times =
-        draw < 0.45   ? draw_answers(own, stretch, victim->gap_us, random)
+        draw < 0.45 ? draw_answers(own, stretch, victim->gap_us, random)
+        /* Attackers and makers both choose round periods. */
+        : draw < 0.57 ? draw_times(stretch, victim->gap_us / floor(draw_log(random, 1, 11)), random)
         : draw < 0.85 ? draw_times(stretch, victim->gap_us * draw_log(random, 0.04, 10), random)
                       : draw_times(stretch, draw_log(random, 250, 20000), random);
     PayloadMaker maker = payload_maker_draw(own, random);
@@ -136,7 +133,7 @@ void attack_suspend(Scenario *scenario)
     }
     /* A second victim, of another ECU, at much the same time. */
     stretch.from_us += (int64_t)draw_log(random, 0.05 * SECOND_US, 3 * SECOND_US);
-    victim = draw_chance(random, 0.2)
+    victim = draw_chance(random, 0.3)
                  ? scenario_take_id(scenario, stretch, 0,
                                     (double)(stretch.until_us - stretch.from_us) / 5)
                  : NULL;
@@ -260,7 +257,7 @@ static void fuzz(Scenario *scenario)
     const CanFrame model = draw_model(scenario);
     double ids = g_rand_double(random);
     double highest_share = draw_chance(random, 0.7) ? 1 : draw_log(random, 0.1, 1);
-    bool is_noise = draw_chance(random, 0.8);
+    bool is_noise = draw_chance(random, 0.65);
     bool has_any_length = draw_chance(random, 0.25);
     double gap_us = draw_log(random, 300, 200000);
     g_autoptr(GArray) times = draw_times(stretch, gap_us, random);

@@ -24,7 +24,7 @@ Logger logger_draw(GRand *random)
         logger.stall_us = draw_log(random, 0.005, 0.3) * SECOND_US;
     }
     if (draw_chance(random, chance))
-        logger.batch_us = (int64_t)draw_log(random, 1000, 20000);
+        logger.batch_us = (int64_t)draw_log(random, 1000, 60000);
     if (draw_chance(random, chance))
         logger.step_us =
             draw_chance(random, 0.6) ? MILLISECOND_US : (int64_t)draw_log(random, 100, 16000);

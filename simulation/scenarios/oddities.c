@@ -11,11 +11,6 @@ enum {
     CALM_ONE_IN = 3,
 };
 
-static GArray *frames_new(void)
-{
-    return g_array_new(FALSE, FALSE, sizeof(CanFrame));
-}
-
 static void add_at(GArray *frames, CanFrame frame, int64_t time_us)
 {
     frame.time_us = time_us;
@@ -76,10 +71,9 @@ static void resender_finish(Resender *resender, Scenario *scenario)
 
 /* A button is pressed and let go, or a reading moves or flickers; and each change is sent as soon
  * as the sender's least distance between frames allows. */
-static void send_on_change(Scenario *scenario)
+static void send_on_change(Scenario *scenario, Stretch stretch)
 {
     GRand *random = scenario->random;
-    Stretch stretch = scenario_draw_stretch(scenario, 0.2, 20);
     g_auto(Resender) resender = {0};
     if (!resender_start(&resender, scenario, stretch, 45000))
         return;
@@ -308,9 +302,19 @@ void oddity_of_a_sender(Scenario *scenario)
     void (*const others[])(Scenario *) = {quicken, send_in_parts,     falter,        restart_timer,
                                           hold_up, read_by_scan_tool, measure_by_xcp};
     if (draw_chance(scenario->random, 0.5))
-        send_on_change(scenario);
+        send_on_change(scenario, scenario_draw_stretch(scenario, 0.2, 20));
     else
         others[draw_below(scenario->random, G_N_ELEMENTS(others))](scenario);
+}
+
+void oddity_change_of_state(Scenario *scenario)
+{
+    Stretch stretch = scenario_draw_stretch(scenario, 0.5, 8);
+    for (int left = (int)draw_log(scenario->random, 3, 30); left > 0; left--) {
+        Stretch own = stretch;
+        own.from_us += (int64_t)draw_even(scenario->random, 0, 0.5 * SECOND_US);
+        send_on_change(scenario, own);
+    }
 }
 
 /* From then on, each byte that is no counter or checksum stands. */

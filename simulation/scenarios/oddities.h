@@ -7,6 +7,9 @@
  * tool or a calibration tool is at work. */
 void oddity_of_a_sender(Scenario *scenario);
 
+/* A door opens, or the vehicle is started: many senders have changes to report at once. */
+void oddity_change_of_state(Scenario *scenario);
+
 /* The vehicle comes to rest, and its ECUs sleep one by one; or they wake so. The last one awake may
  * repeat a frame that nobody acknowledges. With two buses, one may go first. */
 void oddity_sleep(Scenario *scenario);

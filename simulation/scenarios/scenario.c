@@ -69,8 +69,7 @@ static void list_ids(Scenario *scenario)
 Scenario *scenario_new(const CanFrame *frames, size_t count, GRand *random)
 {
     Scenario *scenario = g_new(Scenario, 1);
-    *scenario = (Scenario){g_array_new(FALSE, FALSE, sizeof(CanFrame)),
-                           g_array_new(FALSE, FALSE, sizeof(OwnId)),
+    *scenario = (Scenario){frames_new(), g_array_new(FALSE, FALSE, sizeof(OwnId)),
                            g_array_new(FALSE, FALSE, sizeof(Truth)), .random = random};
     g_array_append_vals(scenario->frames, frames, (guint)count);
     iron_out_steps(scenario);
@@ -155,7 +154,7 @@ static bool is_own(const CanFrame *frame, const OwnId *id)
 
 GArray *scenario_frames_of(const Scenario *scenario, const OwnId *id)
 {
-    GArray *frames = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    GArray *frames = frames_new();
     for (guint i = 0; i < scenario->frames->len; i++)
         if (is_own(scenario_frame(scenario, i), id))
             g_array_append_vals(frames, scenario_frame(scenario, i), 1);
@@ -209,7 +208,7 @@ void scenario_retime(Scenario *scenario, const OwnId *id, Stretch stretch, doubl
                      double ppm)
 {
     g_autoptr(GArray) own = scenario_frames_of(scenario, id);
-    g_autoptr(GArray) moved = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    g_autoptr(GArray) moved = frames_new();
     for (guint i = 0; i < own->len; i++) {
         CanFrame frame = g_array_index(own, CanFrame, i);
         if (!stretch_holds(stretch, frame.time_us))

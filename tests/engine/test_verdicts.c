@@ -85,7 +85,7 @@ static void test_nothing_is_forged_after_a_suspension(const void *vehicle)
 static Traffic *drive_on_two_buses(uint32_t seed, double silent_from, double silent_until)
 {
     g_autoptr(GArray) all = car_simulate(30, seed, 0);
-    g_autoptr(GArray) kept = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    g_autoptr(GArray) kept = frames_new();
     for (guint i = 0; i < all->len; i++) {
         CanFrame frame = g_array_index(all, CanFrame, i);
         double seconds = sketch_seconds(frame.time_us);

@@ -99,7 +99,7 @@ static void test_incident_links(void)
 static void test_hindsight(void)
 {
     make_captures();
-    g_autofree char *forged = tshark_output(SPOOFED "-Y canids.forged -T fields -e canids.id");
+    g_autofree char *forged = tshark_output(SPOOFED "-2 -Y canids.forged -T fields -e canids.id");
     g_autofree char *expected = g_strdup_printf("spoofing\t%u\t%.*s\n", count_of(forged, "\n"),
                                                 (int)strcspn(forged, "\n"), forged);
     g_autofree char *incident = tshark_output(
@@ -109,7 +109,7 @@ static void test_hindsight(void)
     g_assert_cmpstr(incident, ==, expected);
 
     g_autofree char *first =
-        tshark_output(SPOOFED "-Y canids.alert -T fields -e frame.number | sed -n 1p");
+        tshark_output(SPOOFED "-2 -Y canids.alert -T fields -e frame.number | sed -n 1p");
     g_autofree char *link_then_none = g_strconcat(first, "\n", NULL);
     g_autofree char *next = tshark_output(SPOOFED "-2 -T fields -e canids.next_incident | uniq");
     g_assert_cmpstr(next, ==, link_then_none);

@@ -6,7 +6,7 @@
 
 static GArray *frames_of(const GArray *frames, CanId id)
 {
-    GArray *chosen = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    GArray *chosen = frames_new();
     for (guint i = 0; i < frames->len; i++)
         if (g_array_index(frames, CanFrame, i).id == id)
             g_array_append_val(chosen, g_array_index(frames, CanFrame, i));
@@ -84,7 +84,7 @@ static void test_arbitration(void)
 {
     const CanFrame ready[] = {
         {.id = 0x300}, {.time_us = 10, .id = 0x200}, {.time_us = 20, .id = 0x100}};
-    g_autoptr(GArray) frames = g_array_new(FALSE, FALSE, sizeof(CanFrame));
+    g_autoptr(GArray) frames = frames_new();
     g_array_append_vals(frames, ready, G_N_ELEMENTS(ready));
     wire_arbitrate(frames, DEFAULT_BITS_PER_SECOND);
     g_assert_cmphex(g_array_index(frames, CanFrame, 0).id, ==, 0x300);

@@ -101,17 +101,11 @@ Trial *sketch_assert_caught(const Vehicle *vehicle, Traffic *traffic, AttackClas
     return trial;
 }
 
-Trial *sketch_measure(const Vehicle *vehicle, Traffic *traffic, Family family, const char *input,
-                      float least)
-{
-    traffic_renumber(traffic);
-    return trial_scan_by_final_input(vehicle, family, input, least, traffic);
-}
-
 bool sketch_reaches(const Vehicle *vehicle, Traffic *traffic, Family family, const char *input,
                     float least)
 {
-    g_autoptr(Trial) trial = sketch_measure(vehicle, traffic, family, input, least);
+    traffic_renumber(traffic);
+    g_autoptr(Trial) trial = trial_scan_by_final_input(vehicle, family, input, least, traffic);
     return trial->incidents->len > 0;
 }
 

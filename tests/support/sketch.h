@@ -25,10 +25,7 @@ void sketch_assert_quiet(const Vehicle *vehicle, Traffic *traffic);
 Trial *sketch_assert_caught(const Vehicle *vehicle, Traffic *traffic, AttackClass attack_class,
                             const char *words);
 
-/* For cases that are too close a call for fitted weights: trial_scan_by_final_input(), and
- * whether it has an incident. */
-Trial *sketch_measure(const Vehicle *vehicle, Traffic *traffic, Family family, const char *input,
-                      float least);
+/* Whether that input of the final weights gets so high, for a subject that is weighed. */
 bool sketch_reaches(const Vehicle *vehicle, Traffic *traffic, Family family, const char *input,
                     float least);
 

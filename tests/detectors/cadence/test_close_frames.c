@@ -14,8 +14,8 @@ static void test_copies_with_a_stale_counter(const void *vehicle)
     for (int i = 0; i < 20; i++)
         add_copy(traffic, CAR_ID_SPEED, 10 + i * 0.1, 0.01, 56);
     g_autoptr(Trial) trial =
-        sketch_measure(vehicle, traffic, FAMILY_TIMING, "cadence.edits.now.later", 1);
-    g_assert_cmpuint(trial_only_incident(trial)->ids[0], ==, CAR_ID_SPEED);
+        sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, id_text(CAR_ID_SPEED).text);
+    g_assert_true(sketch_reaches(vehicle, traffic, FAMILY_TIMING, "cadence.edits.second", 1));
     g_assert_cmpfloat(trial->recall, ==, 1);
     g_assert_cmpfloat(trial->precision, ==, 1);
 }
@@ -28,8 +28,7 @@ static void test_slow_id_followed_at_once(const void *vehicle)
     for (int i = 1; i < 5; i++)
         add_copy(traffic, CAR_ID_ODOMETER, 10 + i, 0.002, 3);
     g_autoptr(Trial) trial =
-        sketch_measure(vehicle, traffic, FAMILY_TIMING, "cadence.overruled.now.later", 1);
-    g_assert_cmpuint(trial_only_incident(trial)->ids[0], ==, CAR_ID_ODOMETER);
+        sketch_assert_caught(vehicle, traffic, CLASS_SPOOFING, id_text(CAR_ID_ODOMETER).text);
     g_assert_cmpfloat(trial->recall, >=, 0.8);
 }
 

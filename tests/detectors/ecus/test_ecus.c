@@ -1,7 +1,5 @@
 #include "tests/support/sketch.h"
 
-#include <string.h>
-
 static const CanId BRAKES[] = {CAR_ID_BRAKE, CAR_ID_WHEELS, CAR_ID_MOTION, CAR_ID_SPEED};
 
 static void silence_brakes(Traffic *traffic, double from, double until)
@@ -81,9 +79,7 @@ static void test_truck_names_the_address(void)
     g_autoptr(Vehicle) vehicle = trial_train_truck("ecus,cadence");
     g_autoptr(Traffic) traffic =
         trial_attack_truck(&(Attack){CLASS_SUSPENSION, METHOD_ECU, .id = TRUCK_ID_EBC1});
-    g_autoptr(Trial) trial =
-        sketch_measure(vehicle, traffic, FAMILY_PRESENCE, "ecus.silence.level", 2);
-    g_assert_nonnull(strstr(trial_only_incident(trial)->reason, "ECU 0x0B"));
+    trial_free(sketch_assert_caught(vehicle, traffic, CLASS_SUSPENSION, "ECU 0x0B"));
 }
 
 int main(int argc, char **argv)
